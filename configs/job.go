@@ -1,0 +1,156 @@
+// Package configs holds the settings of jobs and of the daemon: their types, defaults and validation.
+package configs
+
+// Vec is a point or a vector in the mesh's axes.
+type Vec = [3]float64
+
+// Job is a job with every layer of defaults applied and every value checked.
+// What only the mesh can decide is still open: see Thickness, Fit.Tolerance and BuiltinCase.
+type Job struct {
+	Mesh      string  // the mesh's file name; empty for the one with the job file's stem
+	Units     string  // "mm", "m" or "in"
+	Thickness float64 // 0: measure it from a thin solid, or assume one
+	Material  Material
+	Supports  []Support
+	Loads     []Load
+	Probes    []Probe
+	Regions   []Region
+	Geometry  Geometry
+	Fit       Fit
+	Analysis  Analysis
+	Limits    Limits
+
+	// BuiltinCase is set when no support, load or modal analysis was given anywhere. The pipeline then pins
+	// the outer edge under the part's own weight, or runs a modal analysis if there is no free edge.
+	BuiltinCase bool
+	// Assumptions says in words which of the physical inputs are built-in defaults.
+	Assumptions []string
+}
+
+// Material is isotropic and elastic.
+type Material struct {
+	Preset        string
+	YoungsModulus float64
+	PoissonRatio  float64
+	Density       float64 // 0: not known
+	YieldStrength float64 // 0: not known
+}
+
+// Support holds part of the shell.
+type Support struct {
+	Name       string // optional
+	On         Selector
+	Fix        Fix
+	Directions []Vec // further held directions
+	Move       Vec   // prescribed displacement along the held directions
+}
+
+// Fix lists what a support holds. Rotation is about the edge.
+type Fix struct{ X, Y, Z, Rotation bool }
+
+// LoadType is the kind of a load.
+type LoadType string
+
+// The kinds of load.
+const (
+	AreaLoad     LoadType = "area"
+	PressureLoad LoadType = "pressure"
+	GravityLoad  LoadType = "gravity"
+	LineLoad     LoadType = "line"
+	MomentLoad   LoadType = "moment"
+	PointLoad    LoadType = "point"
+)
+
+// Load acts on the shell. Its type decides which of Vector, Total and Value is set.
+type Load struct {
+	Type   LoadType
+	On     *Selector // nil: the whole surface
+	Vector *Vec
+	Total  *Vec
+	Value  float64
+	Follow bool // a pressure that turns with the surface
+}
+
+// Probe is a place at which results are reported.
+type Probe struct {
+	Name string
+	At   Vec
+}
+
+// Region overrides thickness and material on part of the surface. Of two that overlap, the later counts.
+type Region struct {
+	On        Selector
+	Thickness float64  // 0: the job's
+	Material  Material // complete: what the file left out is the job's
+}
+
+// Selector picks part of the mesh. Exactly one field is set.
+type Selector struct {
+	Group       string
+	Edges       string // "all", "outer" or "holes"
+	EdgeNumbers []int  // counted from 1
+	Plane       *Plane
+	LoopNear    *Vec
+	Box         *[2]Vec // lowest and highest corner
+	Point       *Vec
+}
+
+// Plane is normal to an axis.
+type Plane struct {
+	Axis    int     // 0, 1 or 2
+	Extreme string  // "min", "max", or empty to use At
+	At      float64 // the coordinate
+}
+
+// Geometry says how to read the mesh as a shell.
+type Geometry struct {
+	Kind        string  // "auto", "surface" (it is the mid-surface) or "solid" (it bounds a thin wall)
+	CreaseAngle float64 // degrees between facets above which an edge is a fold; 0: judged from the mesh
+}
+
+// Fit controls the remodelling.
+type Fit struct {
+	Tolerance float64 // 0: 1e-4, eased up to 1e-3 for a rough mesh
+	Domain    string  // "trimmed" or "polygon"
+	Degree    int
+
+	CornerAngle     float64 // δ1, degrees
+	SideTurning     float64 // γ, degrees
+	SideVertices    int     // m
+	StraightAngle   float64 // δ2, degrees
+	Fairness        float64 // λ
+	RefineThreshold float64 // α*
+}
+
+// AnalysisType is the kind of an analysis.
+type AnalysisType string
+
+// The kinds of analysis.
+const (
+	Linear     AnalysisType = "linear"
+	Nonlinear  AnalysisType = "nonlinear"
+	Modal      AnalysisType = "modal"
+	Buckling   AnalysisType = "buckling"
+	NoAnalysis AnalysisType = "none"
+)
+
+// Analysis controls the solution.
+type Analysis struct {
+	Type       AnalysisType
+	Tolerance  float64
+	Steps      int
+	Control    string // "load" or "arc-length"
+	Modes      int
+	Refinement string  // "adaptive" or "uniform"
+	Eta1, Eta2 float64 // η1, η2
+}
+
+// Limits caps what one job may use.
+type Limits struct {
+	Triangles int
+	MeshBytes int64
+	JobBytes  int64
+	Unknowns  int
+	Seconds   float64
+	Memory    int64 // bytes
+}

@@ -1,0 +1,75 @@
+// Package par runs loops on every core.
+//
+// Which goroutine runs which index is left to chance, so a body writes only to what its index owns, and sums
+// are taken afterwards in index order. That keeps every number the same whatever the thread count.
+package par
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+)
+
+// For calls body(i) for each i in [0, n).
+func For(n int, body func(i int)) {
+	With(n, func(_ *struct{}, i int) { body(i) })
+}
+
+// With is For with scratch space: each goroutine has one S, zero at first, which it passes to all its calls.
+// A panic in body is raised again in the caller, where it can be recovered.
+func With[S any](n int, body func(scratch *S, i int)) {
+	workers := min(n, runtime.GOMAXPROCS(0))
+	if workers <= 1 {
+		var scratch S
+		for i := range n {
+			body(&scratch, i)
+		}
+		return
+	}
+	// Enough chunks to even out the load, and few enough that the counter is not fought over.
+	chunk := max(1, n/(32*workers))
+	var (
+		next    atomic.Int64
+		failure atomic.Pointer[string]
+		wg      sync.WaitGroup
+	)
+	work := func() {
+		defer func() {
+			if r := recover(); r != nil {
+				failure.Store(new(fmt.Sprintf("%v\n%s", r, debug.Stack())))
+			}
+		}()
+		var scratch S
+		for {
+			end := int(next.Add(int64(chunk)))
+			if end-chunk >= n {
+				return
+			}
+			for i := end - chunk; i < min(end, n); i++ {
+				body(&scratch, i)
+			}
+		}
+	}
+	for range workers - 1 {
+		wg.Go(work)
+	}
+	work()
+	wg.Wait()
+	if message := failure.Load(); message != nil {
+		panic(*message)
+	}
+}
+
+// Try is For with a body that can fail. It returns the error of the lowest index.
+func Try(n int, body func(i int) error) error {
+	errs := make([]error, n)
+	For(n, func(i int) { errs[i] = body(i) })
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

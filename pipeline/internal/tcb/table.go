@@ -1,0 +1,25 @@
+package tcb
+
+// The rows of a Table at each point: the value, and derivatives by the parameters u and v.
+const (
+	Value = iota
+	Du
+	Dv
+	Duu
+	Dvv
+	Duv
+	Rows
+)
+
+// Table holds the functions that are alive in one knot triangle, at some points of it.
+type Table struct {
+	Funcs  []int32   // ascending; the same for any points of that triangle
+	Points int       // how many
+	Data   []float64 // row-major, Points·Rows by len(Funcs)
+}
+
+// Row returns derivative d of each function at point q.
+func (t *Table) Row(q, d int) []float64 {
+	n := len(t.Funcs)
+	return t.Data[(q*Rows+d)*n:][:n:n]
+}

@@ -1,0 +1,52 @@
+package result
+
+// NetVersion is the version of control-net.json.
+const NetVersion = 1
+
+// Net is the whole spline model, as control-net.json holds it.
+type Net struct {
+	Version int     `json:"format_version"`
+	Origin  Vec     `json:"origin"` // control points are relative to it
+	Patches []Patch `json:"patches"`
+	Joints  []Joint `json:"joints"`
+}
+
+// Patch is one trimmed TCB-spline, S(u, v) = origin + Σ B_I(u, v) c_I.
+//
+// Where Period is not 0 the plane repeats along u, and the knot number i + s·len(Knots) means
+// Knots[i] moved by s periods; s may be negative.
+type Patch struct {
+	Degree    int          `json:"degree"`
+	Period    float64      `json:"period"`
+	Domain    []Loop       `json:"domain"` // the polygon
+	Trim      []Loop       `json:"trim"`   // the part's real edges
+	Knots     [][2]float64 `json:"knots"`
+	Triangles [][3]int     `json:"triangles"` // the knot mesh
+	Functions []Function   `json:"functions"`
+	Edges     [][2]int     `json:"edges"` // the control net's lines, as pairs of functions
+}
+
+// Loop is a closed polyline with the inside on its left. After its last point comes its first, moved by Wrap periods.
+type Loop struct {
+	Points [][2]float64 `json:"points"`
+	Wrap   int          `json:"wrap,omitempty"`
+}
+
+// Function is a basis function, B_I = Σ area(T) M(· | T ∪ I) over its configurations, and its control point.
+type Function struct {
+	Knots   []int    `json:"knots"`          // I
+	Configs [][3]int `json:"configurations"` // each T, anticlockwise
+	Point   Vec      `json:"point"`
+}
+
+// Joint is a curve along which patches are joined.
+type Joint struct {
+	Smooth bool        `json:"smooth"` // a seam in a smooth region, not a fold or a branch
+	Sides  []JointSide `json:"sides"`
+}
+
+// JointSide is a joint as one patch sees it. The sides of a joint have matching points.
+type JointSide struct {
+	Patch  int          `json:"patch"`
+	Points [][2]float64 `json:"points"`
+}

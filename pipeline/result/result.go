@@ -1,0 +1,84 @@
+// Package result is what a job found, as plain data. Fields with a JSON name make up result.json.
+package result
+
+import (
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
+)
+
+// SchemaVersion is the version of result.json.
+const SchemaVersion = 1
+
+// Vec is a point or a vector in the mesh's axes.
+type Vec = [3]float64
+
+// Error is the cause of a failed job, with its remedy.
+type Error = fault.Error
+
+// Status says how far a job got.
+type Status string
+
+// The ways in which a job ends.
+const (
+	OK          Status = "ok"
+	Unconverged Status = "unconverged" // results were written, but a tolerance was missed
+	Failed      Status = "failed"
+)
+
+// Result is the outcome of one job. A failed job has whatever was found before it failed.
+type Result struct {
+	SchemaVersion int                `json:"schema_version"`
+	Status        Status             `json:"status"`
+	Error         *Error             `json:"error,omitempty"`
+	Program       string             `json:"program_version"`
+	Inputs        []Input            `json:"inputs"`
+	Units         string             `json:"units,omitempty"`
+	Assumptions   []string           `json:"assumptions"`
+	Warnings      []string           `json:"warnings"`
+	Notes         []string           `json:"notes"`
+	Geometry      *Geometry          `json:"geometry,omitempty"`
+	Fit           *Fit               `json:"fit,omitempty"`
+	Analysis      *Analysis          `json:"analysis,omitempty"`
+	Seconds       map[string]float64 `json:"seconds"` // "total", and each stage
+
+	Job     *configs.Job `json:"-"` // as it ran, with nothing left open
+	Mesh    *mesh.Mesh   `json:"-"` // what selectors act on: the input, or a thin solid's mid-surface
+	Net     *Net         `json:"-"`
+	Surface *Surface     `json:"-"`
+}
+
+// Input identifies a file that the job read.
+type Input struct {
+	Name   string `json:"name"`
+	Bytes  int64  `json:"bytes"`
+	SHA256 string `json:"sha256"`
+}
+
+// Geometry says how the mesh was understood.
+type Geometry struct {
+	Kind      string    `json:"kind"` // "open surface", "closed surface" or "thin solid"
+	Vertices  int       `json:"vertices"`
+	Triangles int       `json:"triangles"`
+	Parts     int       `json:"parts"`
+	Patches   int       `json:"patches"`
+	Joints    int       `json:"joints"`
+	Thickness []float64 `json:"thickness"` // each thickness in use, the one with most area first
+}
+
+// Fit says how closely the spline follows the mesh. Errors are over the bounding-box diagonal.
+type Fit struct {
+	MaxError      float64        `json:"max_error"`
+	RMSError      float64        `json:"rms_error"`
+	Tolerance     float64        `json:"tolerance"` // the one in force
+	ControlPoints int            `json:"control_points"`
+	Knots         int            `json:"knots"`
+	Iterations    []FitIteration `json:"iterations"`
+}
+
+// FitIteration is one round of knot refinement in the remodelling.
+type FitIteration struct {
+	ControlPoints int     `json:"control_points"`
+	MaxError      float64 `json:"max_error"`
+	RMSError      float64 `json:"rms_error"`
+}
