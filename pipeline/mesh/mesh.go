@@ -1,7 +1,12 @@
 // Package mesh is a surface of triangles: welding, orientation, topology, groups and numbered edges.
 package mesh
 
-import "gonum.org/v1/gonum/spatial/r3"
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
 
 // Mesh is an indexed triangle surface. Its front is the side from which a triangle's corners run anticlockwise.
 type Mesh struct {
@@ -25,3 +30,83 @@ type Span struct {
 	A, B     int
 	From, To float64
 }
+
+// Bounds returns the lowest and the highest corner of the box round the vertices; both are zero if there are none.
+func (m *Mesh) Bounds() (lo, hi r3.Vec) {
+	if len(m.Vertices) == 0 {
+		return lo, hi
+	}
+	b := boxOf(m.Vertices)
+	return b.lo, b.hi
+}
+
+// Diagonal returns the length of the bounding box's diagonal, to which tolerances are relative.
+func (m *Mesh) Diagonal() float64 {
+	lo, hi := m.Bounds()
+	return distance(lo, hi)
+}
+
+// Area returns the sum of the triangles' areas.
+func (m *Mesh) Area() float64 {
+	sum := 0.0
+	for t := range m.Triangles {
+		sum += length(m.AreaVector(t))
+	}
+	return sum
+}
+
+// Points returns the positions of triangle t's corners.
+func (m *Mesh) Points(t int) (a, b, c r3.Vec) {
+	v := m.Triangles[t]
+	return m.Vertices[v[0]], m.Vertices[v[1]], m.Vertices[v[2]]
+}
+
+// AreaVector returns the normal on the front of triangle t, scaled to its area.
+func (m *Mesh) AreaVector(t int) r3.Vec {
+	a, b, c := m.Points(t)
+	return r3.Scale(0.5, r3.Cross(r3.Sub(b, a), r3.Sub(c, a)))
+}
+
+// Positions returns the places of the given vertices.
+func (m *Mesh) Positions(vertices []int) []r3.Vec {
+	points := make([]r3.Vec, len(vertices))
+	for i, v := range vertices {
+		points[i] = m.Vertices[v]
+	}
+	return points
+}
+
+func (m *Mesh) warn(format string, args ...any) {
+	m.Warnings = append(m.Warnings, fmt.Sprintf(format, args...))
+}
+
+// length is r3.Norm without its costly guard against overflow, which the range that Clean accepts makes needless.
+func length(v r3.Vec) float64 { return math.Sqrt(r3.Norm2(v)) }
+
+func distance(a, b r3.Vec) float64 { return length(r3.Sub(a, b)) }
+
+// box is aligned with the axes.
+type box struct{ lo, hi r3.Vec }
+
+// emptyBox returns the box that any point enlarges to just itself.
+func emptyBox() box {
+	inf := math.Inf(1)
+	return box{lo: r3.Vec{X: inf, Y: inf, Z: inf}, hi: r3.Vec{X: -inf, Y: -inf, Z: -inf}}
+}
+
+func boxOf(points []r3.Vec) box {
+	b := emptyBox()
+	for _, p := range points {
+		b.add(p)
+	}
+	return b
+}
+
+func (b *box) add(p r3.Vec) {
+	b.lo = r3.Vec{X: min(b.lo.X, p.X), Y: min(b.lo.Y, p.Y), Z: min(b.lo.Z, p.Z)}
+	b.hi = r3.Vec{X: max(b.hi.X, p.X), Y: max(b.hi.Y, p.Y), Z: max(b.hi.Z, p.Z)}
+}
+
+func (b *box) diagonal() float64 { return distance(b.lo, b.hi) }
+
+func array(p r3.Vec) [3]float64 { return [3]float64{p.X, p.Y, p.Z} }

@@ -1,0 +1,185 @@
+package mesh
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+const (
+	degree = math.Pi / 180
+
+	// sharpTurn is a corner whatever its neighbours do. A circle of twelve segments turns by 30°, a decagon by 36°.
+	sharpTurn = 35 * degree
+	// slightTurn is never a corner. It leaves room for a kink of 10° between runs that curve the other way.
+	slightTurn = 7 * degree
+	// kinkRatio is how far a turn between those two must exceed what the curves on either side explain. It is above
+	// 2, the ratio at the first vertex of an arc, where only one side explains anything.
+	kinkRatio = 2.5
+
+	// An edge is rough where, within roughReach vertices either way, its turns change direction roughReversals
+	// times (noise does so at two vertices in three) and its segments are below roughSegment of its size.
+	roughReach     = 12
+	roughReversals = 8
+	roughSegment   = 1.0 / 20
+	// roundingTurn is the most that rounded coordinates are taken to add to a turn.
+	roundingTurn = 0.5 * degree
+	// noiseRatio is how far a turn on a rough edge must exceed the median nearby: over five standard deviations.
+	noiseRatio = 8
+	// wideReach is the number of segments over which noise is averaged out, and wideTurn the corner that then shows.
+	wideReach = 4
+	wideTurn  = 45 * degree
+)
+
+// Corners reports which points of a polyline are sharp corners; the ends of an open one are. A closed polyline does
+// not repeat its first point. The answer does not depend on scale, position, direction or starting point.
+//
+// A corner is a turn of over 35°, or a turn of over 7° that the curvature on either side does not explain. Along a
+// rough edge, where single turns mean little, it is a turn that still shows between chords of several segments.
+func Corners(points []r3.Vec, closed bool) []bool {
+	corners := make([]bool, len(points))
+	if len(points) == 0 {
+		return corners
+	}
+	p := newPolyline(points, closed)
+	var doubtful []int
+	for i := range points {
+		switch turn := p.turn(i); {
+		case !closed && (i == 0 || i == len(points)-1):
+			corners[i] = true
+		case turn <= slightTurn:
+		case !p.isRough(i):
+			corners[i] = turn > sharpTurn || turn > kinkRatio*(p.bend(i, -1)+p.bend(i, 1))
+		case turn > max(sharpTurn, noiseRatio*p.medianTurn(i)):
+			corners[i] = true
+		default:
+			doubtful = append(doubtful, i)
+		}
+	}
+	for _, i := range doubtful {
+		corners[i] = p.isWideCorner(i, corners)
+	}
+	return corners
+}
+
+// polyline takes any index: a closed one wraps round, and an open one stays at its ends.
+type polyline struct {
+	points []r3.Vec
+	closed bool
+	turns  []float64
+	size   float64
+}
+
+func newPolyline(points []r3.Vec, closed bool) *polyline {
+	p := &polyline{points: points, closed: closed, turns: make([]float64, len(points))}
+	// Twice the reach from the centre, since a bounding box would change as the part is turned.
+	var centre r3.Vec
+	for i, q := range points {
+		p.turns[i] = p.chordTurn(i, 1)
+		centre = r3.Add(centre, r3.Scale(1/float64(len(points)), q))
+	}
+	for _, q := range points {
+		p.size = max(p.size, 2*distance(q, centre))
+	}
+	return p
+}
+
+func (p *polyline) index(i int) int {
+	n := len(p.points)
+	if p.closed {
+		return (i%n + n) % n
+	}
+	return max(0, min(n-1, i))
+}
+
+func (p *polyline) turn(i int) float64 { return p.turns[p.index(i)] }
+
+func (p *polyline) chord(i, j int) r3.Vec { return r3.Sub(p.points[p.index(j)], p.points[p.index(i)]) }
+
+// chordTurn returns the angle at i between the chords over reach segments before and after it.
+func (p *polyline) chordTurn(i, reach int) float64 {
+	a, b := p.chord(i-reach, i), p.chord(i, i+reach)
+	if a == (r3.Vec{}) || b == (r3.Vec{}) {
+		return 0
+	}
+	return math.Atan2(length(r3.Cross(a, b)), r3.Dot(a, b))
+}
+
+func (p *polyline) curvature(i int) float64 {
+	return 2 * p.turn(i) / (length(p.chord(i-1, i)) + length(p.chord(i, i+1)))
+}
+
+// bend estimates the angle at i between the segment to i+step and the curve that it stands for, from the turn at
+// the segment's far end. That turn is shared with the segment beyond. Where the curvature is steady, the shares are
+// as the lengths. Elsewhere the shorter segment is the curved one, as where a straight edge meets a fillet.
+func (p *polyline) bend(i, step int) float64 {
+	const steady = 2 // the ratio within which two curvatures are alike
+	far := i + step
+	turn := p.turn(far)
+	if turn == 0 || turn > sharpTurn {
+		return 0
+	}
+	own, beyond := length(p.chord(i, far)), length(p.chord(far, far+step))
+	share := beyond
+	if here, next := p.curvature(far), p.curvature(far+step); here < steady*next && next < steady*here {
+		share = max(own, beyond)
+	}
+	return turn * share / (own + beyond)
+}
+
+// isRough reports whether the edge zigzags finely round i.
+func (p *polyline) isRough(i int) bool {
+	longest := roughSegment * p.size
+	if len(p.points) <= 2*roughReach || min(length(p.chord(i-1, i)), length(p.chord(i, i+1))) > longest {
+		return false
+	}
+	var (
+		reversals, short int
+		last             r3.Vec
+	)
+	// Near the end of an open polyline the window slides inwards, so as to keep its width.
+	if !p.closed {
+		i = max(roughReach, min(len(p.points)-1-roughReach, i))
+	}
+	for j := i - roughReach; j <= i+roughReach; j++ {
+		before, after := p.chord(j-1, j), p.chord(j, j+1)
+		if length(before)+length(after) < 2*longest {
+			short++
+		}
+		if p.turn(j) > roundingTurn {
+			axis := r3.Cross(before, after)
+			if r3.Dot(axis, last) < 0 {
+				reversals++
+			}
+			last = axis
+		}
+	}
+	return reversals >= roughReversals && short > roughReach
+}
+
+func (p *polyline) medianTurn(i int) float64 {
+	var turns [2*roughReach + 1]float64
+	for k := range turns {
+		turns[k] = p.turn(i - roughReach + k)
+	}
+	slices.Sort(turns[:])
+	return turns[roughReach]
+}
+
+// isWideCorner reports whether i is the tip of a corner of a rough edge, with none yet found beside it.
+// Doubling the chords doubles the turn between them on an arc, but leaves it the same at a corner.
+func (p *polyline) isWideCorner(i int, found []bool) bool {
+	const arcGrowth = 1.5
+	near, far := p.chordTurn(i, wideReach), p.chordTurn(i, 2*wideReach)
+	if min(near, far) < wideTurn || far > arcGrowth*near {
+		return false
+	}
+	for j := i - wideReach; j <= i+wideReach; j++ {
+		rival := j != i && p.turn(j) > slightTurn && p.chordTurn(j, wideReach)+p.chordTurn(j, 2*wideReach) > near+far
+		if rival || found[p.index(j)] {
+			return false
+		}
+	}
+	return true
+}
