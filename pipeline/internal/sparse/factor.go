@@ -1,0 +1,186 @@
+package sparse
+
+import (
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
+)
+
+// A Factor is the factorisation P·A·Pᵀ = L·D·Lᵀ, with P from Analyse, L unit lower triangular and D diagonal.
+//
+// There is no pivoting. That is stable for definite matrices, and serves for indefinite ones, such as tangents past
+// a limit point and shifted stiffnesses, unless a leading block is close to singular: see Weakest.
+//
+// The method is left-looking and supernodal: each panel gathers the updates of earlier ones in a fixed order, and
+// is then factored. It needs no memory but the factor's own.
+type Factor struct {
+	symbolic *Symbolic
+	block    int
+	values   []float64 // the panels
+	pivots   []float64 // D
+	valid    bool
+
+	negative, weakestNode int
+	weakestRatio          float64
+
+	matrix  *Matrix // while Factor runs
+	sweep   sweep
+	workers []*worker
+
+	mutex sync.Mutex
+	idle  []*solver
+}
+
+// A worker is one thread's scratch space.
+type worker struct {
+	dense.Workspace
+	column []int32 // by place: where it stands among the columns of the panel in hand
+	rows   []int
+	runs   []dense.Run
+}
+
+// A PivotError reports that the matrix, or a leading block of it, is singular or holds a value that is not finite.
+type PivotError struct {
+	Node  int     // where elimination broke down
+	Pivot float64 // zero, infinite or NaN
+}
+
+func (e *PivotError) Error() string {
+	return fmt.Sprintf("the matrix cannot be factored: the pivot of node %d is %g", e.Node, e.Pivot)
+}
+
+// NewFactor returns room for the factor of a matrix with the given block size.
+func (s *Symbolic) NewFactor(block int) *Factor {
+	checkBlock(block)
+	return &Factor{
+		symbolic: s,
+		block:    block,
+		values:   make([]float64, s.offset[s.panels()]*block*block),
+		pivots:   make([]float64, len(s.order)*block),
+	}
+}
+
+// flopsPerThread is the least work that pays for waking a thread.
+const flopsPerThread = 4e6
+
+// Factor replaces the factorisation by that of m, which it neither changes nor keeps.
+// The only error is a *PivotError, after which Solve must not be called until a Factor succeeds.
+func (f *Factor) Factor(m *Matrix) error {
+	s := f.symbolic
+	if m.Pattern != s.pattern || m.Block != f.block {
+		panic("sparse: the matrix does not have the factor's pattern and block size")
+	}
+	threads := threadsFor(s.Flops(f.block), flopsPerThread)
+	for len(f.workers) < threads {
+		f.workers = append(f.workers, &worker{column: make([]int32, len(s.order))})
+	}
+	f.matrix, f.valid = m, false
+	f.sweep.run(s, threads, false, f)
+	f.matrix = nil
+	return f.inspectPivots(m)
+}
+
+func (f *Factor) panel(p int32) dense.Panel {
+	s, b := f.symbolic, f.block
+	return dense.Panel{
+		Rows: int(s.width(p)) * b,
+		Cols: int(s.columns.start[p+1]-s.columns.start[p]) * b,
+		U:    f.values[s.offset[p]*b*b : s.offset[p+1]*b*b],
+		D:    f.pivots[int(s.first[p])*b:],
+	}
+}
+
+// visit computes panel p.
+func (f *Factor) visit(thread int, p int32) {
+	s, w, target := f.symbolic, f.workers[thread], f.panel(p)
+	for k, place := range s.columns.neighbours(p) {
+		w.column[place] = int32(k)
+	}
+	f.load(p, target, w.column)
+	for _, u := range s.updates[p] {
+		w.aim(s.columns.neighbours(u.source)[u.from:], int(u.to-u.from), f.block, target.Cols)
+		f.sweep.await(u.source)
+		w.Update(f.panel(u.source), int(u.from)*f.block, target.U, w.rows, w.runs)
+	}
+	w.Factor(target)
+}
+
+// load fills panel p with its entries of the matrix.
+func (f *Factor) load(p int32, target dense.Panel, column []int32) {
+	s, b, values := f.symbolic, f.block, f.matrix.Values
+	for i := s.first[p]; i < s.first[p+1]; i++ {
+		node, at := s.order[i], int(i-s.first[p])*b
+		rows := target.U[at*target.Cols:][:b*target.Cols]
+		clear(rows)
+		neighbours, slots, diagonal := s.pattern.row(node)
+		copyBlock(b, rows[at:], target.Cols, values[diagonal*b*b:], true)
+		for k, neighbour := range neighbours {
+			if j := s.place[neighbour]; j > i {
+				copyBlock(b, rows[int(column[j])*b:], target.Cols, values[int(slots[k])*b*b:], neighbour > node)
+			}
+		}
+	}
+}
+
+func copyBlock(b int, dst []float64, ld int, src []float64, transpose bool) {
+	down, across := b, 1
+	if transpose {
+		down, across = 1, b
+	}
+	for r := range b {
+		for c := range b {
+			dst[r*ld+c] = src[r*down+c*across]
+		}
+	}
+}
+
+// aim works out where an update lands: its columns are the given places, and its rows the first few of them.
+func (w *worker) aim(places []int32, rows, block, ld int) {
+	w.rows, w.runs = w.rows[:0], w.runs[:0]
+	for _, place := range places[:rows] {
+		for c := range block {
+			w.rows = append(w.rows, (int(w.column[place])*block+c)*ld)
+		}
+	}
+	run := dense.Run{To: int(w.column[places[0]]) * block}
+	for _, place := range places {
+		if to := int(w.column[place]) * block; to != run.To+run.Len {
+			w.runs, run = append(w.runs, run), dense.Run{To: to}
+		}
+		run.Len += block
+	}
+	w.runs = append(w.runs, run)
+}
+
+// inspectPivots reads D in the order of elimination, in which the first bad pivot is the cause of any others.
+func (f *Factor) inspectPivots(m *Matrix) error {
+	b := f.block
+	f.negative, f.weakestNode, f.weakestRatio = 0, 0, math.Inf(1)
+	for place, node := range f.symbolic.order {
+		diagonal := m.Values[int(m.Pattern.rows[node+1]-1)*b*b:]
+		for c, d := range f.pivots[place*b:][:b] {
+			// A pivot so small that its reciprocal overflows is as bad as zero.
+			if math.IsNaN(d) || math.IsInf(d, 0) || math.IsInf(1/d, 0) {
+				return &PivotError{Node: int(node), Pivot: d}
+			}
+			if d < 0 {
+				f.negative++
+			}
+			if ratio := math.Abs(d / diagonal[c*(b+1)]); ratio < f.weakestRatio {
+				f.weakestNode, f.weakestRatio = int(node), ratio
+			}
+		}
+	}
+	f.valid = true
+	return nil
+}
+
+// Negative returns the number of negative eigenvalues of the matrix, which by Sylvester's law is that of its
+// negative pivots.
+func (f *Factor) Negative() int { return f.negative }
+
+// Weakest returns the node whose pivot is the smallest part of its diagonal entry in the matrix, and the size of that
+// part. A ratio of 10⁻ᵏ means that k digits cancelled there; a singular matrix gives one near rounding error.
+func (f *Factor) Weakest() (node int, ratio float64) { return f.weakestNode, f.weakestRatio }

@@ -1,0 +1,73 @@
+package sparse
+
+// A heap holds nodes and yields the one with the least key. Keys can be changed.
+type heap struct {
+	items []heapItem
+	at    []int32 // by node: its index in items, or none
+}
+
+type heapItem struct {
+	key  float32
+	node int32
+}
+
+// reset empties the heap and makes room for nodes [0, n).
+func (h *heap) reset(n int) { h.items, h.at = h.items[:0], filled(h.at, n, none) }
+
+// clear empties the heap in time proportional to what it holds.
+func (h *heap) clear() {
+	for _, item := range h.items {
+		h.at[item.node] = none
+	}
+	h.items = h.items[:0]
+}
+
+func (h *heap) len() int { return len(h.items) }
+
+// set adds a node or changes its key.
+func (h *heap) set(node int32, key float32) {
+	i := int(h.at[node])
+	if i == none {
+		i, h.items = len(h.items), append(h.items, heapItem{})
+	}
+	h.settle(i, heapItem{key, node})
+}
+
+func (h *heap) pop() int32 {
+	node := h.items[0].node
+	h.remove(node)
+	return node
+}
+
+// remove takes a node out if it is in.
+func (h *heap) remove(node int32) {
+	i, last := int(h.at[node]), len(h.items)-1
+	if i == none {
+		return
+	}
+	item := h.items[last]
+	h.items, h.at[node] = h.items[:last], none
+	if i < last {
+		h.settle(i, item)
+	}
+}
+
+// settle puts item where it belongs, given a hole at index i. Among equal keys the newest comes first.
+func (h *heap) settle(i int, item heapItem) {
+	items := h.items
+	for i > 0 && item.key <= items[(i-1)/2].key {
+		items[i] = items[(i-1)/2]
+		h.at[items[i].node], i = int32(i), (i-1)/2
+	}
+	for child := 2*i + 1; child < len(items); child = 2*i + 1 {
+		if child+1 < len(items) && items[child+1].key < items[child].key {
+			child++
+		}
+		if item.key <= items[child].key {
+			break
+		}
+		items[i] = items[child]
+		h.at[items[i].node], i = int32(i), child
+	}
+	items[i], h.at[item.node] = item, int32(i)
+}

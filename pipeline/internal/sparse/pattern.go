@@ -1,0 +1,132 @@
+// Package sparse solves large symmetric linear systems and eigenproblems.
+//
+// Unknowns come in blocks of one, two or three to a node: unknown c of node i is number i*block+c. The work is split
+// by how often it must be redone:
+//
+//	pattern := NewPattern(n, cliques)     // which nodes are coupled
+//	symbolic := Analyse(pattern, sites)   // the order of elimination and the shape of the factor
+//	a, f := NewMatrix(pattern, 3), symbolic.NewFactor(3)
+//	err := f.Factor(a)                    // whenever the values change
+//	f.Solve(x)                            // for each right-hand side
+//
+// Every result is the same to the bit whatever the number of threads. Sizes that do not match are a panic.
+package sparse
+
+import (
+	"fmt"
+	"slices"
+)
+
+// A Pattern says which blocks of a symmetric matrix may be other than zero, and numbers those of the lower triangle
+// row by row. These numbers are called slots. The diagonal is always there. A Pattern never changes.
+type Pattern struct {
+	graph         // every coupling in both directions, neighbours ascending
+	rows  []int32 // row i has the slots from rows[i] up to rows[i+1]: its lower neighbours, then the diagonal
+	slots []int32 // the slot of each entry of graph.adjacent
+}
+
+// NewPattern returns the pattern of n nodes in which every two nodes of a clique are coupled.
+// A clique may be in any order and may repeat nodes.
+func NewPattern(n int, cliques [][]int32) *Pattern {
+	lower := lowerNeighbours(n, cliques)
+	// Transposing sorts: upper is ascending, and so is its transpose.
+	upper := lower.transposed()
+	p := &Pattern{rows: make([]int32, n+1), slots: make([]int32, 2*len(lower.adjacent))}
+	p.graph = graph{start: make([]int32, n+1), adjacent: make([]int32, len(p.slots))}
+	for i := range n + 1 {
+		p.start[i] = lower.start[i] + upper.start[i]
+		p.rows[i] = lower.start[i] + int32(i)
+	}
+	filled := make([]int32, n)
+	for j := range int32(n) {
+		at := p.start[j] + filled[j]
+		for _, i := range upper.neighbours(j) {
+			mirror, slot := p.start[i]+filled[i], p.rows[i]+filled[i]
+			p.adjacent[at], p.slots[at] = i, slot
+			p.adjacent[mirror], p.slots[mirror] = j, slot
+			filled[i]++
+			at++
+		}
+	}
+	return p
+}
+
+// lowerNeighbours lists, for each node, the lower-numbered nodes that share a clique with it, in no order.
+func lowerNeighbours(n int, cliques [][]int32) graph {
+	member := graph{start: make([]int32, n+2)}
+	for _, clique := range cliques {
+		for _, i := range clique {
+			member.start[i+2]++
+		}
+	}
+	accumulate(member.start)
+	member.adjacent = make([]int32, member.start[n+1])
+	for c, clique := range cliques {
+		for _, i := range clique {
+			member.adjacent[member.start[i+1]] = int32(c)
+			member.start[i+1]++
+		}
+	}
+	lower := graph{start: make([]int32, n+1), adjacent: make([]int32, 0, len(member.adjacent))}
+	seenBy := make([]int32, n)
+	for i := range int32(n) {
+		for _, c := range member.neighbours(i) {
+			for _, j := range cliques[c] {
+				if j < i && seenBy[j] != i {
+					seenBy[j] = i
+					lower.adjacent = append(lower.adjacent, j)
+				}
+			}
+		}
+		lower.start[i+1] = int32(len(lower.adjacent))
+	}
+	return lower
+}
+
+// Nodes returns the number of nodes.
+func (p *Pattern) Nodes() int { return p.size() }
+
+// Len returns the number of slots.
+func (p *Pattern) Len() int { return int(p.rows[p.size()]) }
+
+// Row returns the nodes j < i that are coupled to i, ascending, and the slot of the first. The others' slots follow
+// it, and then that of the diagonal. The caller must not change the slice.
+func (p *Pattern) Row(i int) (nodes []int32, slot int) {
+	return p.adjacent[p.start[i]:][:p.rows[i+1]-p.rows[i]-1], int(p.rows[i])
+}
+
+// Slot returns the slot of block (i, j), for i ≥ j. It panics if the two are not coupled.
+func (p *Pattern) Slot(i, j int) int {
+	row, slot := p.Row(i)
+	at, found := slices.BinarySearch(row, int32(j))
+	if !found && i != j {
+		panic(notCoupled(i, j))
+	}
+	return slot + at
+}
+
+// Slots returns the slots of (nodes[a], nodes[b]) for a = 0, 1, … and b = 0, …, a, in dst's memory if it is large
+// enough. The nodes must be strictly ascending and all coupled.
+func (p *Pattern) Slots(nodes []int32, dst []int32) []int32 {
+	dst = slices.Grow(dst[:0], len(nodes)*(len(nodes)+1)/2)
+	for a, i := range nodes {
+		row, slot := p.Row(int(i))
+		at := 0
+		for _, j := range nodes[:a] {
+			for at < len(row) && row[at] != j {
+				at++
+			}
+			if at == len(row) {
+				panic(notCoupled(int(i), int(j)))
+			}
+			dst = append(dst, int32(slot+at))
+			at++
+		}
+		dst = append(dst, int32(slot+len(row)))
+	}
+	return dst
+}
+
+func notCoupled(i, j int) string {
+	return fmt.Sprintf("sparse: block (%d, %d) is not in the lower triangle of the pattern", i, j)
+}
