@@ -1,0 +1,103 @@
+package planar
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+)
+
+// Mesh is a triangulated region. If Period is not 0 it repeats along x, its points lie in [0, Period], and an
+// edge joins the nearest copies of its ends.
+type Mesh struct {
+	Period    float64
+	Points    []r2.Vec
+	Triangles [][3]int
+	Across    [][3]int32 // the triangle beyond the edge from corner i to corner i+1, or -1
+}
+
+// NewMesh returns the constrained Delaunay mesh of the region to the left of the loops. Each triangle begins at
+// its lowest point and they are sorted, so a triangle that survives the adding of points is spelt the same.
+func NewMesh(points []r2.Vec, loops [][]int, period float64) (*Mesh, error) {
+	var triangles [][3]int
+	var err error
+	if period == 0 {
+		triangles, err = Triangulate(points, loops)
+	} else {
+		triangles, err = triangulatePeriodic(points, loops, period)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for i, t := range triangles {
+		for t[0] > t[1] || t[0] > t[2] {
+			t = [3]int{t[1], t[2], t[0]}
+		}
+		triangles[i] = t
+	}
+	slices.SortFunc(triangles, func(a, b [3]int) int { return slices.Compare(a[:], b[:]) })
+	m := Connect(points, triangles, period)
+	open := 0
+	for _, across := range m.Across {
+		for _, t := range across {
+			if t < 0 {
+				open++
+			}
+		}
+	}
+	for _, loop := range loops {
+		open -= len(loop)
+	}
+	if open != 0 {
+		return nil, ErrCrossing
+	}
+	return m, nil
+}
+
+// Connect returns the mesh of the given triangles.
+func Connect(points []r2.Vec, triangles [][3]int, period float64) *Mesh {
+	m := &Mesh{Period: period, Points: points, Triangles: triangles, Across: make([][3]int32, len(triangles))}
+	around := m.Around()
+	for t, corners := range triangles {
+		for i, a := range corners {
+			m.Across[t][i] = -1
+			b := corners[(i+1)%3]
+			for _, other := range around[a] {
+				if o := triangles[other]; o[0] == b && o[1] == a || o[1] == b && o[2] == a || o[2] == b && o[0] == a {
+					m.Across[t][i] = other
+				}
+			}
+		}
+	}
+	return m
+}
+
+// Around lists the triangles at each point.
+func (m *Mesh) Around() [][]int32 {
+	counts := make([]int, len(m.Points))
+	for _, t := range m.Triangles {
+		for _, v := range t {
+			counts[v]++
+		}
+	}
+	store := make([]int32, 3*len(m.Triangles))
+	around := make([][]int32, len(m.Points))
+	for v, n := range counts {
+		around[v], store = store[:0:n], store[n:]
+	}
+	for t, corners := range m.Triangles {
+		for _, v := range corners {
+			around[v] = append(around[v], int32(t))
+		}
+	}
+	return around
+}
+
+// Triangle returns triangle t where its first corner is.
+func (m *Mesh) Triangle(t int) Triangle { return m.TriangleNear(t, m.Points[m.Triangles[t][0]]) }
+
+// TriangleNear returns the copy of triangle t whose first corner is nearest to p.
+func (m *Mesh) TriangleNear(t int, p r2.Vec) Triangle {
+	v := m.Triangles[t]
+	a := Near(m.Points[v[0]], p, m.Period)
+	return Triangle{a, Near(m.Points[v[1]], a, m.Period), Near(m.Points[v[2]], a, m.Period)}
+}
