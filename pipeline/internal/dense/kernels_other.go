@@ -1,3 +1,5 @@
+//go:build !amd64
+
 package dense
 
 func strip(m, n, k int, a []float64, lda, step int, b []float64, ldb int, c []float64, ldc int, add bool) {
