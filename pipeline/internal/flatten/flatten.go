@@ -1,0 +1,159 @@
+package flatten
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// ErrNoMap is returned for a patch for which no bijective map was found. Its parts may still have one.
+var ErrNoMap = errors.New("the surface cannot be laid flat without overlap")
+
+const (
+	// Levels of up to solvedVertices get Newton steps on all vertices at once, each time that their number has
+	// grown by solveEvery. Finer ones add only detail, for which sweeps over single vertices are enough.
+	solvedVertices = 1200
+	solveEvery     = 2.5
+	levelSteps     = 8
+	sweeps         = 1
+	finalSweeps    = 2
+
+	scaffoldSteps = 200
+
+	// largestStart bounds the level from which a flattening is begun when coarser ones have failed.
+	largestStart = 20000
+
+	// neighbourhoods is about the number of pieces over which Map.Stretch is averaged.
+	neighbourhoods = 400
+)
+
+// Flatten lays a connected, oriented patch of genus 0 into the plane. Its loops have the surface on their
+// left. The error is ErrNoMap or that of ctx.
+//
+// A plane is projected and a developable surface unfolded. Any other is simplified; its coarsest copy is
+// flattened from Tutte's map, as a disk or as a tube; and the map is carried back through the finer ones.
+func Flatten(ctx context.Context, points []r3.Vec, triangles [][3]int, loops [][]int) (*Map, error) {
+	if len(triangles) == 0 || len(loops) == 0 {
+		return nil, ErrNoMap
+	}
+	l := finest(points, triangles, loops)
+	if math.IsNaN(l.area) {
+		return nil, ErrNoMap
+	}
+	if c := project(l); c != nil {
+		if m := c.finish(); m != nil {
+			return m, nil
+		}
+	}
+	l.link()
+	if c := unfold(l); c != nil {
+		if m := c.finish(); m != nil {
+			return m, nil
+		}
+	}
+	m := hierarchy(simplify(ctx, l)).flatten(ctx)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if m == nil {
+		return nil, ErrNoMap
+	}
+	return m, nil
+}
+
+// hierarchy is a mesh and its simplified copies, the finest first.
+type hierarchy []*level
+
+// flatten returns a bijective map, or nil. Most surfaces do not overlap themselves when left free, so it first
+// tries without a scaffold, which is cheaper.
+func (h hierarchy) flatten(ctx context.Context) *Map {
+	lay, c := h.choose(ctx)
+	if c == nil {
+		return nil
+	}
+	if m := h.carry(ctx, c, false); m != nil {
+		return m
+	}
+	const growth = 4
+	for vertices := 0; ctx.Err() == nil; vertices = growth * len(c.z) {
+		if c = h.start(lay, vertices); c == nil {
+			break
+		}
+		c.descend(ctx, scaffoldSteps, true)
+		if m := h.carry(ctx, c, true); m != nil || c.level == h[0] {
+			return m
+		}
+	}
+	return nil
+}
+
+// start returns Tutte's map of the coarsest level that has one and has that many vertices or is the finest.
+func (h hierarchy) start(lay layout, vertices int) *chart {
+	for i, l := range slices.Backward(h) {
+		if len(l.points) > largestStart {
+			break
+		}
+		if len(l.points) >= vertices || i == 0 {
+			if c := tutte(l, lay); c != nil {
+				return c
+			}
+			vertices = 2 * len(l.points)
+		}
+	}
+	return nil
+}
+
+// carry takes a chart to the finest level and returns its map, or nil if that is not bijective. With a scaffold
+// it is bijective at every level.
+func (h hierarchy) carry(ctx context.Context, c *chart, scaffolded bool) *Map {
+	solved := len(c.z)
+	for i, l := range slices.Backward(h[:slices.Index(h, c.level)]) {
+		n := sweeps
+		if i == 0 {
+			n = finalSweeps
+		}
+		if scaffolded {
+			c = c.refineApart(l, n)
+		} else {
+			c = c.refine(l, n, nil)
+		}
+		if c == nil || ctx.Err() != nil {
+			return nil
+		}
+		last := i == 0 || len(h[i-1].points) > solvedVertices
+		if len(c.z) <= solvedVertices && (last || float64(len(c.z)) >= solveEvery*float64(solved)) {
+			c.descend(ctx, levelSteps, scaffolded)
+			solved = len(c.z)
+		}
+	}
+	m := c.finish()
+	if m != nil {
+		m.Stretch = c.stretch(h.clusters())
+	}
+	return m
+}
+
+// clusters groups the vertices by the one that they are merged into on a coarse level.
+func (h hierarchy) clusters() (cluster []int32, count int) {
+	top := 0
+	// A few levels up at least, so that even in a small mesh a sliver is not a neighbourhood.
+	for top+1 < len(h) && (top < 3 || len(h[top].points) > neighbourhoods) {
+		top++
+	}
+	count = len(h[top].points)
+	cluster = make([]int32, count)
+	for v := range cluster {
+		cluster[v] = int32(v)
+	}
+	for _, l := range slices.Backward(h[:top]) {
+		finer := make([]int32, len(l.points))
+		for v, parent := range l.parent {
+			finer[v] = cluster[parent]
+		}
+		cluster = finer
+	}
+	return cluster, count
+}

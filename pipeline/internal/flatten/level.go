@@ -1,0 +1,103 @@
+package flatten
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// level is the mesh, or one of its ever coarser copies. All have the same loops in the same order.
+type level struct {
+	points    []r3.Vec
+	triangles [][3]int32
+	loops     [][]int
+	area      float64
+
+	first   []int32 // the corners at vertex v are corners[first[v]:first[v+1]]
+	corners []int32 // corner c of triangle t is 3t + c
+
+	parent  []int32 // each vertex's number in the next coarser level, or that of the vertex it was merged into
+	removed []bool  // of each vertex: it was merged into another
+}
+
+// finest returns the mesh as a level, centred and of unit area.
+func finest(points []r3.Vec, triangles [][3]int, loops [][]int) *level {
+	l := &level{points: make([]r3.Vec, len(points)), triangles: make([][3]int32, len(triangles)), loops: loops}
+	for v, p := range points {
+		l.points[v] = r3.Sub(p, points[0])
+	}
+	for t, tri := range triangles {
+		l.triangles[t] = [3]int32{int32(tri[0]), int32(tri[1]), int32(tri[2])}
+		l.area += norm(l.areaVector(l.triangles[t]))
+	}
+	scale := 1 / math.Sqrt(l.area)
+	for v, p := range l.points {
+		l.points[v] = r3.Scale(scale, p)
+	}
+	l.area *= scale * scale
+	return l
+}
+
+// areaVector returns a triangle's normal, as long as its area.
+func (l *level) areaVector(tri [3]int32) r3.Vec {
+	p := l.points[tri[0]]
+	return r3.Scale(0.5, r3.Cross(r3.Sub(l.points[tri[1]], p), r3.Sub(l.points[tri[2]], p)))
+}
+
+// link lists the corners at each vertex.
+func (l *level) link() {
+	first := make([]int32, len(l.points)+2)
+	for _, tri := range l.triangles {
+		for _, v := range tri {
+			first[v+2]++
+		}
+	}
+	for v := 2; v < len(first); v++ {
+		first[v] += first[v-1]
+	}
+	l.corners = make([]int32, 3*len(l.triangles))
+	for t, tri := range l.triangles {
+		for c, v := range tri {
+			l.corners[first[v+1]] = int32(3*t + c)
+			first[v+1]++
+		}
+	}
+	l.first = first[:len(l.points)+1]
+}
+
+// around returns the corners at v, in no particular order.
+func (l *level) around(v int32) []int32 { return l.corners[l.first[v]:l.first[v+1]] }
+
+// The corners after and before each corner of a triangle.
+var (
+	after  = [3]uint8{1, 2, 0}
+	before = [3]uint8{2, 0, 1}
+)
+
+// opposite returns the edge that faces a corner, anticlockwise.
+func (l *level) opposite(corner int32) (a, b int32) {
+	tri, c := &l.triangles[uint32(corner)/3], uint32(corner)%3
+	return tri[after[c]], tri[before[c]]
+}
+
+// facing returns the corner that faces the directed edge from a to b, or -1 if no triangle has that edge.
+func (l *level) facing(a, b int32) int32 {
+	for _, corner := range l.around(a) {
+		if next, _ := l.opposite(corner); next == b {
+			return corner - corner%3 + int32(before[corner%3])
+		}
+	}
+	return -1
+}
+
+// length returns the length of a loop on the surface.
+func (l *level) length(loop []int) float64 {
+	sum := 0.0
+	for i, v := range loop {
+		sum += norm(r3.Sub(l.points[loop[(i+1)%len(loop)]], l.points[v]))
+	}
+	return sum
+}
+
+// norm is r3.Norm without its costly guard against overflow, which a mesh of unit area does not need.
+func norm(v r3.Vec) float64 { return math.Sqrt(r3.Norm2(v)) }

@@ -1,0 +1,225 @@
+package flatten
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/pipeline/internal/outline"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
+)
+
+const (
+	// A vertex moves so that no triangle loses more than the share mostShrink of its area in one step. It has
+	// settled when none changes by more than the share settled, and a new one gets mostSettling steps to do so.
+	mostShrink   = 0.5
+	settled      = 0.1
+	mostSettling = 20
+
+	// mostPinnings bounds the attempts at one level to keep the boundary from crossing itself.
+	mostPinnings = 12
+)
+
+// refine carries the chart to the next finer level: it puts the removed vertices back, and relaxes every
+// vertex sweeps times. Pinned vertices, of which there may be none, keep to the coarse boundary. It returns
+// nil if a vertex has no room.
+func (c *chart) refine(fine *level, sweeps int, pinned []bool) *chart {
+	f := newChart(fine, c.period)
+	for v, parent := range fine.parent {
+		f.z[v] = c.z[parent]
+	}
+	f.scale(math.Sqrt(fine.area / c.area))
+	free := func(v int32) bool { return pinned == nil || !pinned[v] }
+	if pinned != nil && !f.insertPinned(pinned) {
+		return nil
+	}
+	for v := range int32(len(f.z)) {
+		if !fine.removed[v] || !free(v) {
+			continue
+		}
+		if !f.insert(v) {
+			return nil
+		}
+		for i := 0; i < mostSettling && f.relax(v) > settled; i++ {
+		}
+	}
+	for range sweeps {
+		for v := range int32(len(f.z)) {
+			if free(v) {
+				f.relax(v)
+			}
+		}
+	}
+	return f
+}
+
+// refineApart is refine for a boundary that presses on itself. It pins the ends of the edges that cross and
+// tries again: with all of them pinned the boundary would be the coarse one, which does not cross.
+func (c *chart) refineApart(fine *level, sweeps int) *chart {
+	pinned := make([]bool, len(fine.points))
+	for attempt := range mostPinnings {
+		f := c.refine(fine, sweeps, pinned)
+		if f == nil {
+			return nil
+		}
+		crossings := outline.NewIndex(f.boundary()).Crossings()
+		if len(crossings) == 0 {
+			return f
+		}
+		for _, e := range crossings {
+			loop := fine.loops[e.Loop]
+			for i := e.Index - attempt; i <= e.Index+1+attempt; i++ {
+				pinned[loop[(i+attempt*len(loop))%len(loop)]] = true
+			}
+		}
+	}
+	return nil
+}
+
+// insertPinned puts the pinned vertices that were removed on the coarse boundary, or a hair outside it.
+func (c *chart) insertPinned(pinned []bool) bool {
+	const tries = 20
+	for _, loop := range c.loops {
+		for i, v := range loop {
+			if !pinned[v] || !c.removed[v] {
+				continue
+			}
+			last, next := loop[(i+len(loop)-1)%len(loop)], loop[(i+1)%len(loop)]
+			chord := c.edge(c.z[last], c.z[next])
+			behind, ahead := norm(r3.Sub(c.points[v], c.points[last])), norm(r3.Sub(c.points[v], c.points[next]))
+			home := c.z[v] // the end that it was merged into, near which there is room
+			way := c.edge(home, c.z[last]+chord*complex(behind/(behind+ahead), -thinnest))
+			for try := 0; !c.moveTo(int32(v), home+way); try++ {
+				if way /= 2; try == tries {
+					return false
+				}
+			}
+		}
+	}
+	return true
+}
+
+// insert puts a removed vertex, which lies on the one it was merged into, where its triangles are most nearly
+// similar to their shapes (Σ area·|β|² is least). If that would fold one, it takes the middle of the room it has.
+func (c *chart) insert(v int32) bool {
+	home := c.z[v]
+	var pull complex128
+	var stiffness float64
+	for _, corner := range c.around(v) {
+		a, b := c.opposite(corner)
+		s, k := &c.shapes[corner/3], corner%3
+		beta := conj(s.grad[after[k]])*c.edge(home, c.z[a]) + conj(s.grad[before[k]])*c.edge(home, c.z[b])
+		pull -= times(s.weight, s.grad[k]*beta)
+		stiffness += s.weight * dot(s.grad[k], s.grad[k])
+	}
+	return c.moveTo(v, home+times(1/stiffness, pull)) || c.moveTo(v, home+c.kernelCentre(v))
+}
+
+// moveTo moves v to z if its triangles are then upright.
+func (c *chart) moveTo(v int32, z complex128) bool {
+	for _, corner := range c.around(v) {
+		if a, b := c.opposite(corner); !c.upright(c.edge(z, c.z[a]), c.edge(z, c.z[b])) {
+			return false
+		}
+	}
+	c.z[v] = z
+	return true
+}
+
+// kernelCentre returns the way from v to the middle of the region from which all the edges that face it are
+// seen anticlockwise. That region is never empty: it touches the vertex that v was merged into.
+func (c *chart) kernelCentre(v int32) complex128 {
+	home, size := c.z[v], 0.0
+	for _, corner := range c.around(v) {
+		a, b := c.opposite(corner)
+		size = max(size, abs(c.edge(home, c.z[a]))/2, abs(c.edge(home, c.z[b]))/2)
+	}
+	kernel := []r2.Vec{{X: size, Y: size}, {X: -size, Y: size}, {X: -size, Y: -size}, {X: size, Y: -size}}
+	for _, corner := range c.around(v) {
+		a, b := c.opposite(corner)
+		pa, pb := vec(c.edge(home, c.z[a])), vec(c.edge(home, c.z[b]))
+		kernel = planar.ClipConvex(kernel, func(p r2.Vec) float64 { return planar.Area(pa, pb, p) })
+		if c.period != 0 {
+			widest := widestSpan * c.period
+			kernel = planar.ClipConvex(kernel, func(p r2.Vec) float64 { return min(pa.X, pb.X) + widest - p.X })
+			kernel = planar.ClipConvex(kernel, func(p r2.Vec) float64 { return p.X + widest - max(pa.X, pb.X) })
+		}
+	}
+	var moment complex128
+	for i := 2; i < len(kernel); i++ {
+		piece := planar.Triangle{kernel[0], kernel[i-1], kernel[i]}
+		moment += times(piece.Area(), point(piece.Centroid()))
+	}
+	return times(1/outline.Area(kernel), moment)
+}
+
+// relax takes one Newton step on the energy with v alone, and returns the largest relative change of a
+// triangle's area that the full step would make.
+func (c *chart) relax(v int32) float64 {
+	var (
+		gradient    complex128
+		convex, mix symmetric // the Hessian is their sum; mix may spoil its definiteness
+		buffer      [12]complex128
+	)
+	rates := buffer[:0] // ∇d/d of each triangle, in which d is linear
+	z := c.z[v]
+	for _, corner := range c.around(v) {
+		a, b := c.opposite(corner)
+		s, k := &c.shapes[uint32(corner)/3], uint32(corner)%3
+		g, ga, gb := s.grad[k], s.grad[after[k]], s.grad[before[k]]
+		ea, eb := c.edge(z, c.z[a]), c.edge(z, c.z[b])
+		j := strain{ga*ea + gb*eb, conj(ga)*ea + conj(gb)*eb}
+		sum, d := j.invariants()
+		w := partialsAt(sum, d)
+		p, q := conj(g)*j.alpha, g*j.beta
+		ds, dd := p+q, p-q // half the gradients of S and d
+		gradient += times(s.weight*w.s, ds) + times(s.weight*w.d, dd)
+		round := 2 * s.weight * w.s * dot(g, g)
+		convex.xx += round
+		convex.yy += round
+		convex.add(s.weight*w.dd, dd, dd)
+		mix.add(2*s.weight*w.sd, ds, dd)
+		rates = append(rates, times(2/d, dd))
+	}
+	hessian := symmetric{convex.xx + mix.xx, convex.xy + mix.xy, convex.yy + mix.yy}
+	if !(hessian.xx > 0 && hessian.det() > 0) {
+		hessian = convex
+	}
+	step := -hessian.solve(gradient)
+	var shrink, change float64
+	for _, rate := range rates {
+		r := dot(rate, step)
+		if -r > shrink {
+			shrink = -r
+		}
+		if math.Abs(r) > change {
+			change = math.Abs(r)
+		}
+	}
+	if shrink > mostShrink {
+		step = times(mostShrink/shrink, step)
+	}
+	if c.period != 0 {
+		c.moveTo(v, z+step)
+	} else if change > 0 {
+		c.z[v] = z + step
+	}
+	return change
+}
+
+// symmetric is a 2×2 matrix.
+type symmetric struct{ xx, xy, yy float64 }
+
+// add adds s·(abᵀ + baᵀ).
+func (m *symmetric) add(s float64, a, b complex128) {
+	m.xx += 2 * s * real(a) * real(b)
+	m.xy += s * (real(a)*imag(b) + imag(a)*real(b))
+	m.yy += 2 * s * imag(a) * imag(b)
+}
+
+func (m *symmetric) det() float64 { return m.xx*m.yy - m.xy*m.xy }
+
+func (m *symmetric) solve(b complex128) complex128 {
+	return times(1/m.det(), complex(m.yy*real(b)-m.xy*imag(b), m.xx*imag(b)-m.xy*real(b)))
+}
