@@ -140,8 +140,8 @@ func (d *delaunay) insert(v, e int32) error {
 	d.dirty = append(d.dirty, e, f, g)
 	for _, rim := range [3]int32{e, f, g} {
 		if d.side(rim, p) == 0 {
+			d.dirty = append(d.dirty, next(d.twin[rim]))
 			d.flip(rim)
-			d.dirty = append(d.dirty, d.twin[rim], prev(d.twin[prev(rim)]), next(d.twin[prev(rim)]))
 			break
 		}
 	}

@@ -140,3 +140,19 @@ func TestBadLoopsAreErrors(t *testing.T) {
 		t.Errorf("a repeated point gave %v", err)
 	}
 }
+
+func TestRulesAreExactToTheirDegree(t *testing.T) {
+	for degree, rule := range map[int]Rule{1: Rule1, 2: Rule3, 4: Rule6, 6: Rule12, 10: Rule25} {
+		var q Quadrature
+		q.Add(Triangle{{}, {X: 1}, {Y: 1}}, rule)
+		for i := range degree + 1 {
+			a, b, sum := float64(i), float64(degree-i), 0.0
+			for k, p := range q.Points {
+				sum += q.Weights[k] * math.Pow(p.X, a) * math.Pow(p.Y, b)
+			}
+			if want := math.Gamma(a+1) * math.Gamma(b+1) / math.Gamma(a+b+3); math.Abs(sum/want-1) > 1e-12 {
+				t.Errorf("%d points give %g for x^%g y^%g, want %g", len(rule), sum, a, b, want)
+			}
+		}
+	}
+}

@@ -1,0 +1,76 @@
+package planar
+
+import (
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/spatial/r2"
+)
+
+// Quadrature is points and weights whose weighted sum is an integral over an area.
+type Quadrature struct {
+	Points  []r2.Vec
+	Weights []float64
+}
+
+// Rule integrates over a triangle. Each point is its arguments of Triangle.At and its share of the area.
+type Rule [][3]float64
+
+// Symmetric rules with positive weights, named by their number of points. They are exact to degrees 1, 2, 4, 6
+// and 10 (Dunavant, Int. J. Numer. Meth. Eng. 21, 1985).
+var (
+	Rule1 = orbits([3]float64{1.0 / 3, 1.0 / 3, 1})
+	Rule3 = orbits([3]float64{1.0 / 6, 1.0 / 6, 1.0 / 3})
+	Rule6 = orbits(
+		[3]float64{0.445948490915965, 0.445948490915965, 0.223381589678011},
+		[3]float64{0.091576213509771, 0.091576213509771, 0.109951743655322})
+	Rule12 = orbits(
+		[3]float64{0.249286745170910, 0.249286745170910, 0.116786275726379},
+		[3]float64{0.063089014491502, 0.063089014491502, 0.050844906370207},
+		[3]float64{0.053145049844817, 0.310352451033784, 0.082851075618374})
+	Rule25 = orbits(
+		[3]float64{1.0 / 3, 1.0 / 3, 0.090817990382754},
+		[3]float64{0.485577633383657, 0.485577633383657, 0.036725957756467},
+		[3]float64{0.109481575485037, 0.109481575485037, 0.045321059435528},
+		[3]float64{0.141707219414880, 0.307939838764121, 0.072757916845420},
+		[3]float64{0.025003534762686, 0.246672560639903, 0.028327242531057},
+		[3]float64{0.009540815400299, 0.066803251012200, 0.009421666963733})
+)
+
+// orbits returns the points with all their distinct images under the triangle's symmetries.
+func orbits(points ...[3]float64) Rule {
+	var rule Rule
+	for _, p := range points {
+		a, b, c, w := p[0], p[1], 1-p[0]-p[1], p[2]
+		images := Rule{{a, b, w}, {b, c, w}, {c, a, w}, {b, a, w}, {c, b, w}, {a, c, w}}
+		switch {
+		case a == 1.0/3:
+			images = images[:1]
+		case a == b:
+			images = images[:3]
+		}
+		rule = append(rule, images...)
+	}
+	return rule
+}
+
+// Add appends the rule's points on t. The weights have the sign of its area.
+func (q *Quadrature) Add(t Triangle, rule Rule) {
+	area := t.Area()
+	for _, p := range rule {
+		q.Points, q.Weights = append(q.Points, t.At(p[0], p[1])), append(q.Weights, p[2]*area)
+	}
+}
+
+// Gauss is the Gauss-Legendre rule on [0, 1].
+type Gauss struct{ Points, Weights []float64 }
+
+// NewGauss returns the rule of n points, in ascending order.
+func NewGauss(n int) Gauss {
+	g := Gauss{make([]float64, n), make([]float64, n)}
+	quad.Legendre{}.FixedLocations(g.Points, g.Weights, 0, 1)
+	if g.Points[0] > g.Points[n-1] {
+		for i, x := range g.Points {
+			g.Points[i] = 1 - x
+		}
+	}
+	return g
+}

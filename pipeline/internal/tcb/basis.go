@@ -1,0 +1,207 @@
+package tcb
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+
+	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
+)
+
+// Basis is the functions B_I on a set of knots.
+type Basis struct {
+	Mesh      *planar.Mesh
+	Degree    int
+	Functions []Function
+	Elements  []Element // of each knot triangle
+	Rebuilt   int       // how many simplex splines could not be taken from the coarser basis
+
+	splines map[multiset]*shared
+	uses    [][]use // of each simplex spline
+}
+
+// shared is a simplex spline of one degree less than the basis, in a frame whose origin is its first knot.
+type shared struct {
+	simplex
+	origin r2.Vec
+	knots  []r2.Vec
+}
+
+// use says that a function contains factor times a simplex spline.
+type use struct {
+	function int32
+	factor   affine
+}
+
+// NewBasis returns the basis of the given degree. If coarser is not nil, its simplex splines are used again, so
+// that only those near new knots are built.
+func NewBasis(set *knots.Set, degree int, coarser *Basis) (*Basis, error) {
+	functions, err := link(set, degree)
+	if err != nil {
+		return nil, err
+	}
+	b := &Basis{Mesh: set.Mesh, Degree: degree, Functions: functions}
+	var known map[multiset]*shared
+	if coarser != nil && slices.Equal(coarser.Mesh.Points, set.Points[:min(len(set.Points), len(coarser.Mesh.Points))]) {
+		known = coarser.splines
+	}
+	b.compile(known)
+	return b, nil
+}
+
+// Restore returns the basis of functions that were stored.
+func Restore(mesh *planar.Mesh, degree int, functions []Function) *Basis {
+	b := &Basis{Mesh: mesh, Degree: degree, Functions: functions}
+	b.compile(nil)
+	return b
+}
+
+// compile makes the elements.
+func (b *Basis) compile(known map[multiset]*shared) {
+	keys := b.findSplines()
+	splines, covers := make([]*shared, len(keys)), make([][]int32, len(keys))
+	around := b.Mesh.Around()
+	par.For(len(keys), func(i int) {
+		if splines[i] = known[keys[i]]; splines[i] == nil {
+			splines[i] = newShared(b.Mesh, keys[i].refs())
+		}
+		if splines[i].degree > 0 {
+			covers[i] = splines[i].cover(b.Mesh, around[keys[i][0].Knot()])
+		}
+	})
+	b.splines = make(map[multiset]*shared, len(keys))
+	alive := make([][]int32, len(b.Mesh.Triangles))
+	for i, key := range keys {
+		if b.splines[key] = splines[i]; known[key] == nil {
+			b.Rebuilt++
+		}
+		for _, t := range covers[i] {
+			if alive[t] == nil {
+				alive[t] = make([]int32, 0, 8*b.Degree)
+			}
+			alive[t] = append(alive[t], int32(i))
+		}
+	}
+	b.Elements = make([]Element, len(alive))
+	par.For(len(alive), func(t int) {
+		e := Element{Triangle: b.Mesh.Triangle(t), degree: b.Degree, splines: make([]placed, len(alive[t])), terms: make([]term, 0, 3*len(alive[t]))}
+		for k, i := range alive[t] {
+			s := splines[i]
+			e.splines[k] = placed{s, r2.Sub(planar.Near(e.Triangle[0], s.centre(), b.Mesh.Period), s.origin)}
+			for _, u := range b.uses[i] {
+				e.terms = append(e.terms, term{int32(k), u.function, u.factor.from(e.splines[k].offset)})
+			}
+		}
+		e.renumber()
+		b.Elements[t] = e
+	})
+}
+
+// findSplines returns the knots of each simplex spline that some function uses, and fills in the uses.
+func (b *Basis) findSplines() []multiset {
+	var keys []multiset
+	numbers := make(map[multiset]int, 2*len(b.Functions))
+	var rim [][2]Ref
+	for i, f := range b.Functions {
+		rim = rim[:0]
+		for _, t := range f.Configs {
+			rim = addEdge(addEdge(addEdge(rim, [2]Ref{t[0], t[1]}), [2]Ref{t[1], t[2]}), [2]Ref{t[2], t[0]})
+		}
+		inner := newMultiset(f.Knots...)
+		for _, e := range rim {
+			key, shift := inner.with(e[0], e[1]).home()
+			number, found := numbers[key]
+			if !found {
+				number, numbers[key] = len(keys), len(keys)
+				keys, b.uses = append(keys, key), append(b.uses, make([]use, 0, 3))
+			}
+			origin := key[0].in(b.Mesh)
+			factor := areaOver(r2.Sub((e[0]-shift).in(b.Mesh), origin), r2.Sub((e[1]-shift).in(b.Mesh), origin), 1)
+			b.uses[number] = append(b.uses[number], use{int32(i), factor})
+		}
+	}
+	return keys
+}
+
+func newShared(mesh *planar.Mesh, refs []Ref) *shared {
+	s := &shared{origin: refs[0].in(mesh), knots: make([]r2.Vec, len(refs))}
+	for i, r := range refs {
+		s.knots[i] = r2.Sub(r.in(mesh), s.origin)
+	}
+	s.simplex = newSimplex(s.knots)
+	return s
+}
+
+func (s *shared) centre() r2.Vec { return r2.Add(s.origin, planar.Bounds(s.knots...).Center()) }
+
+// cover returns the knot triangles that the spline's support overlaps, flooding from those at its first knot.
+func (s *shared) cover(mesh *planar.Mesh, start []int32) []int32 {
+	// A triangle that only touches the support must not count, though rounding may show an overlap.
+	slack := flat / 100 * r2.Norm2(planar.Bounds(s.knots...).Size())
+	beyond := func(a, b r2.Vec, points []r2.Vec) bool {
+		return !slices.ContainsFunc(points, func(p r2.Vec) bool { return planar.Area(a, b, p) > slack })
+	}
+	var hullStore [12][2]r2.Vec
+	hull := hullStore[:0]
+	for _, a := range s.knots {
+		for _, b := range s.knots {
+			if a != b && beyond(b, a, s.knots) {
+				hull = append(hull, [2]r2.Vec{a, b})
+			}
+		}
+	}
+	centre := s.centre()
+	var seenStore, coveredStore [48]int32
+	seen, covered := append(seenStore[:0], start...), coveredStore[:0]
+	for i := 0; i < len(seen); i++ {
+		t := mesh.TriangleNear(int(seen[i]), centre)
+		for j := range t {
+			t[j] = r2.Sub(t[j], s.origin)
+		}
+		if beyond(t[0], t[1], s.knots) || beyond(t[1], t[2], s.knots) || beyond(t[2], t[0], s.knots) ||
+			slices.ContainsFunc(hull, func(e [2]r2.Vec) bool { return beyond(e[0], e[1], t[:]) }) {
+			continue
+		}
+		covered = append(covered, seen[i])
+		for _, across := range mesh.Across[seen[i]] {
+			if across >= 0 && !slices.Contains(seen, across) {
+				seen = append(seen, across)
+			}
+		}
+	}
+	return slices.Clone(covered)
+}
+
+// Greville returns the mean of a function's knots, in the copy of the plane that its refs name.
+func (b *Basis) Greville(function int) r2.Vec {
+	var sum r2.Vec
+	for _, r := range b.Functions[function].Knots {
+		sum = r2.Add(sum, r.in(b.Mesh))
+	}
+	return r2.Scale(1/float64(b.Degree), sum)
+}
+
+// Integral returns the integral of a function over the plane.
+func (b *Basis) Integral(function int) float64 {
+	area := 0.0
+	for _, t := range b.Functions[function].Configs {
+		area += planar.Area(t[0].in(b.Mesh), t[1].in(b.Mesh), t[2].in(b.Mesh))
+	}
+	return area * 2 / float64((b.Degree+1)*(b.Degree+2))
+}
+
+// Net returns the lines of the control net: the pairs of functions that share a simplex spline.
+func (b *Basis) Net() [][2]int {
+	var lines [][2]int
+	for _, uses := range b.uses {
+		for i, u := range uses {
+			for _, earlier := range uses[:i] {
+				lines = append(lines, [2]int{int(earlier.function), int(u.function)})
+			}
+		}
+	}
+	slices.SortFunc(lines, func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })
+	return slices.Compact(lines)
+}

@@ -1,0 +1,210 @@
+package tcb
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
+)
+
+// Element evaluates the functions that are alive in one knot triangle.
+//
+// One step of the recurrence turns B_I into Σ area(x, e) M(x | I ∪ e), over the edges e of the loop that its
+// triangles fill. Those simplex splines are a degree lower and shared between functions. So they are evaluated
+// once, and the functions and their derivatives follow as matrix products.
+type Element struct {
+	Triangle planar.Triangle
+	Funcs    []int32 // ascending
+
+	degree  int
+	splines []placed
+	terms   []term
+}
+
+// placed is a simplex spline as seen from an element.
+type placed struct {
+	*shared
+	offset r2.Vec // the triangle's first corner in the spline's own frame
+}
+
+// term says that the function in a column of the table contains factor times one of the splines.
+type term struct {
+	spline, column int32
+	factor         affine
+}
+
+// nudge is the fraction by which points move towards an inner point of their triangle before they are evaluated.
+// That puts a point on the boundary or on a knot line clearly on one side of it, the same for every spline.
+// Values are then corrected by the gradient, so only derivatives are off, by about this much.
+const nudge = 0x1p-33
+
+// Tabulate evaluates the functions at the points. One just outside the triangle gets a linear extension.
+func (e *Element) Tabulate(points []r2.Vec, dst *Table) {
+	dst.Funcs = e.Funcs
+	width := len(e.Funcs)
+	factors := e.prepare(points, width, dst)
+	for _, t := range e.terms {
+		factors.add(int(t.spline)*width+int(t.column), t.factor)
+	}
+	e.multiply(points, width, factors, dst)
+}
+
+// Jet is a point of a surface with its derivatives, in the order of a Table's rows.
+type Jet [Rows]r3.Vec
+
+// Evaluate appends to dst the jets of Σ B_i control[i] at the points.
+func (e *Element) Evaluate(control []r3.Vec, points []r2.Vec, dst []Jet, scratch *Table) []Jet {
+	factors := e.prepare(points, 3, scratch)
+	for _, t := range e.terms {
+		c := control[e.Funcs[t.column]]
+		for axis, x := range [3]float64{c.X, c.Y, c.Z} {
+			factors.add(int(t.spline)*3+axis, t.factor.times(x))
+		}
+	}
+	e.multiply(points, 3, factors, scratch)
+	for data := scratch.Data; len(data) > 0; data = data[3*Rows:] {
+		var jet Jet
+		for d := range jet {
+			jet[d] = r3.Vec{X: data[3*d], Y: data[3*d+1], Z: data[3*d+2]}
+		}
+		dst = append(dst, jet)
+	}
+	return dst
+}
+
+// factors holds an affine function for each spline and column, as three matrices.
+type factors struct{ c, x, y []float64 }
+
+func (f factors) add(i int, g affine) {
+	f.c[i] += g.c
+	f.x[i] += g.x
+	f.y[i] += g.y
+}
+
+// prepare sizes and clears the table and its workspace, which begins with the factors.
+func (e *Element) prepare(points []r2.Vec, width int, t *Table) factors {
+	zeros := func(s []float64, n int) []float64 {
+		s = slices.Grow(s[:0], n)[:n]
+		clear(s)
+		return s
+	}
+	n := len(e.splines) * width
+	t.Points, t.Data = len(points), zeros(t.Data, len(points)*Rows*width)
+	t.work = zeros(t.work, 3*n+len(points)*(3*len(e.splines)+2+MaxDegree))
+	return factors{t.work[:n], t.work[n : 2*n], t.work[2*n : 3*n]}
+}
+
+func (e *Element) multiply(points []r2.Vec, width int, f factors, t *Table) {
+	n, splines := len(points), len(e.splines)
+	if n == 0 {
+		return
+	}
+	free := t.work[3*splines*width:]
+	take := func(count int) (s []float64) {
+		s, free = free[:count:count], free[count:]
+		return s
+	}
+	m, mx, my := take(n*splines), take(n*splines), take(n*splines)
+	origin := e.Triangle[0]
+	b := batch{x: take(n), y: take(n), work: free, corners: [3]r2.Vec{{}, r2.Sub(e.Triangle[1], origin), r2.Sub(e.Triangle[2], origin)}}
+	local := planar.Triangle(b.corners)
+	inner := local.At(0.3183, 0.3473) // on no line of symmetry
+	for q, p := range points {
+		p = planar.Lerp(local.Nearest(r2.Sub(p, origin)), inner, nudge)
+		b.x[q], b.y[q] = p.X, p.Y
+	}
+	for i, s := range e.splines {
+		s.jet(&b, s.offset, m[i*n:][:n], mx[i*n:], my[i*n:])
+	}
+
+	// ∇B = k Σ ∇area·M and ∇∇B = k Σ ∇area ⊗ ∇M, for degree k.
+	k := float64(e.degree)
+	for i := range f.x {
+		f.x[i] *= k
+		f.y[i] *= k
+	}
+	for d, pair := range [Rows][2][]float64{Value: {m, f.c}, Du: {m, f.x}, Dv: {m, f.y}, Duu: {mx, f.x}, Dvv: {my, f.y}, Duv: {my, f.x}} {
+		dense.MulTN(n, width, splines, pair[0], n, pair[1], width, t.Data[d*width:], Rows*width, false)
+	}
+	for q, p := range points {
+		rows := t.Data[q*Rows*width:]
+		value, du, dv := rows[:width], rows[Du*width:][:width], rows[Dv*width:][:width]
+		x, y := b.x[q]/k+(p.X-origin.X-b.x[q]), b.y[q]/k+(p.Y-origin.Y-b.y[q])
+		for i := range value {
+			value[i] += x*du[i] + y*dv[i]
+		}
+	}
+}
+
+// renumber fills in Funcs, given terms whose columns are still the functions' own numbers.
+func (e *Element) renumber() {
+	var store [64]int32
+	funcs := store[:0]
+	for _, t := range e.terms {
+		if i, found := slices.BinarySearch(funcs, t.column); !found {
+			funcs = slices.Insert(funcs, i, t.column)
+		}
+	}
+	for i, t := range e.terms {
+		column, _ := slices.BinarySearch(funcs, t.column)
+		e.terms[i].column = int32(column)
+	}
+	e.Funcs = slices.Clone(funcs)
+}
+
+// Equal reports whether two elements give the same table, whatever the numbers of their functions.
+func (e *Element) Equal(other *Element) bool {
+	return e.Triangle == other.Triangle && slices.Equal(e.splines, other.splines) && slices.Equal(e.terms, other.terms)
+}
+
+// Pieces cuts the triangle along its knot lines, into triangles on which every function is a polynomial.
+func (e *Element) Pieces() []planar.Triangle {
+	polygons := [][]r2.Vec{e.Triangle[:]}
+	slack := flat * e.Triangle.Area()
+	for _, s := range e.splines {
+		origin := r2.Sub(e.Triangle[0], s.offset)
+		for i, a := range s.knots {
+			for _, b := range s.knots[:i] {
+				polygons = cut(polygons, r2.Add(origin, a), r2.Add(origin, b), slack)
+			}
+		}
+	}
+	var pieces []planar.Triangle
+	for _, polygon := range polygons {
+		for i := 2; i < len(polygon); i++ {
+			if t := (planar.Triangle{polygon[0], polygon[i-1], polygon[i]}); t.Area() > slack {
+				pieces = append(pieces, t)
+			}
+		}
+	}
+	return pieces
+}
+
+// cut splits each convex polygon that the segment ab runs through. It does not end inside any.
+func cut(polygons [][]r2.Vec, a, b r2.Vec, slack float64) [][]r2.Vec {
+	left := func(p r2.Vec) float64 { return planar.Area(a, b, p) }
+	for i, polygon := range polygons {
+		lowest, highest := 0.0, 0.0
+		for _, p := range polygon {
+			lowest, highest = min(lowest, left(p)), max(highest, left(p))
+		}
+		if lowest > -slack || highest < slack {
+			continue
+		}
+		near := planar.ClipConvex(polygon, left)
+		middle, count := 0.0, 0.0
+		for _, p := range near {
+			if left(p) < slack {
+				middle, count = middle+r2.Dot(r2.Sub(p, a), r2.Sub(b, a)), count+1
+			}
+		}
+		if middle > 0 && middle < count*r2.Norm2(r2.Sub(b, a)) {
+			polygons[i] = near
+			polygons = append(polygons, planar.ClipConvex(polygon, func(p r2.Vec) float64 { return -left(p) }))
+		}
+	}
+	return polygons
+}

@@ -1,0 +1,182 @@
+package tcb
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
+)
+
+// Space is a C1, independent and stable set of functions on part of a polygon. Each is one B_I, its leader, plus
+// shares of others. Shares are chosen so that polynomials are still reproduced.
+type Space struct {
+	Basis    *Basis
+	Leaders  []int     // of each function of the space, ascending
+	Elements []Element // of each knot triangle in use
+
+	shares [][]share     // of each B_I: the functions of the space that it is added to
+	twins  map[int][]int // of a leader: the B_I that are proportional to it
+}
+
+type share struct {
+	function int32
+	weight   float64
+}
+
+// NewSpace returns the space on the given knot triangles. inside is the integral of each B_I over the part of
+// them that is in use; nil means all of it.
+func NewSpace(b *Basis, set *knots.Set, triangles []int, inside []float64) *Space {
+	s := &Space{Basis: b, shares: make([][]share, len(b.Functions))}
+	store := make([]share, len(s.shares))
+	for i := range s.shares {
+		store[i] = share{int32(i), 1}
+		s.shares[i] = store[i : i+1 : i+1]
+	}
+	s.mergeTwins()
+	s.substitute(b.kinks(set))
+	if inside != nil {
+		s.substitute(s.extensions(triangles, inside))
+	}
+	s.number(triangles)
+	s.Elements = make([]Element, len(triangles))
+	par.For(len(triangles), func(i int) { s.Elements[i] = s.merge(&b.Elements[triangles[i]]) })
+	return s
+}
+
+// substitute replaces each share of a function that has a rule by shares of the functions that the rule names.
+func (s *Space) substitute(rules map[int32][]share) {
+	for i, shares := range s.shares {
+		if !slices.ContainsFunc(shares, func(sh share) bool { return rules[sh.function] != nil }) {
+			continue
+		}
+		s.shares[i] = nil
+		for _, sh := range shares {
+			rule := rules[sh.function]
+			if rule == nil {
+				rule = []share{{sh.function, 1}}
+			}
+			for _, to := range rule {
+				s.shares[i] = append(s.shares[i], share{to.function, sh.weight * to.weight})
+			}
+		}
+	}
+}
+
+// mergeTwins finds the functions that are single simplex splines on the same knots as another. Being
+// proportional they would make every matrix singular, so the later is added to the earlier.
+func (s *Space) mergeTwins() {
+	s.twins = map[int][]int{}
+	first := map[multiset]int{}
+	for i, f := range s.Basis.Functions {
+		if len(f.Configs) != 1 {
+			continue
+		}
+		key, _ := newMultiset(f.Knots...).with(f.Configs[0][:]...).home()
+		if twin, found := first[key]; found {
+			s.shares[i][0].function, s.twins[twin] = int32(twin), append(s.twins[twin], i)
+		} else {
+			first[key] = i
+		}
+	}
+}
+
+// kinks finds the functions that are only C0 at a corner c. They are {c…c} and {c…y} for each knot y joined to c
+// in the configurations of {c…c}. Two of those, u and w, are on the boundary. Any other y is αc + βu + γw, and
+// adding its function with those weights to {c…c}, {c…u} and {c…w} leaves three that are C1.
+func (b *Basis) kinks(set *knots.Set) map[int32][]share {
+	rules := map[int32][]share{}
+	for _, loop := range set.Loops {
+		for i, v := range loop {
+			if !set.Corner[v] {
+				continue
+			}
+			c := NewRef(v, 0)
+			beside := func(knot int) Ref { return NewRef(knot, planar.Periods(set.Points[knot], set.Points[v], set.Period)) }
+			frame := [3]Ref{c, beside(loop[(i+1)%len(loop)]), beside(loop[(i+len(loop)-1)%len(loop)])}
+			function := func(y Ref) int32 { return b.find(newMultiset(slices.Repeat([]Ref{c}, b.Degree-1)...).with(y)) }
+			triangle := planar.Triangle{frame[0].in(b.Mesh), frame[1].in(b.Mesh), frame[2].in(b.Mesh)}
+			for _, t := range b.Functions[function(c)].Configs {
+				for _, y := range t {
+					if slices.Contains(t[:], c) && !slices.Contains(frame[:], y) {
+						w := triangle.Barycentric(y.in(b.Mesh))
+						rules[function(y)] = []share{{function(c), w[0]}, {function(frame[1]), w[1]}, {function(frame[2]), w[2]}}
+					}
+				}
+			}
+		}
+	}
+	return rules
+}
+
+// find returns the number of the function with the given knots, which the construction guarantees to exist.
+func (b *Basis) find(inner multiset) int32 {
+	inner, _ = inner.home()
+	i, _ := slices.BinarySearchFunc(b.Functions, inner.refs(), func(f Function, refs []Ref) int { return slices.Compare(f.Knots, refs) })
+	return int32(i)
+}
+
+// number drops what is not alive in the triangles, and counts the functions that are left from 0.
+func (s *Space) number(triangles []int) {
+	alive, leads := make([]bool, len(s.shares)), make([]bool, len(s.shares))
+	for _, t := range triangles {
+		for _, f := range s.Basis.Elements[t].Funcs {
+			alive[f] = true
+			for _, sh := range s.shares[f] {
+				leads[sh.function] = true
+			}
+		}
+	}
+	numbers := make([]int32, len(s.shares))
+	for f := range leads {
+		if leads[f] {
+			numbers[f], s.Leaders = int32(len(s.Leaders)), append(s.Leaders, f)
+		}
+	}
+	for f, shares := range s.shares {
+		if !alive[f] {
+			s.shares[f] = nil
+			continue
+		}
+		for i, sh := range shares {
+			shares[i].function = numbers[sh.function]
+		}
+	}
+}
+
+// merge returns an element of the basis as one of the space.
+func (s *Space) merge(raw *Element) Element {
+	e := *raw
+	e.Funcs = make([]int32, 0, len(raw.Funcs))
+	for _, f := range raw.Funcs {
+		if shares := s.shares[f]; len(shares) == 1 && s.Leaders[shares[0].function] == int(f) {
+			e.Funcs = append(e.Funcs, shares[0].function)
+		}
+	}
+	if len(e.Funcs) == len(raw.Funcs) {
+		return e
+	}
+	e.terms = nil
+	for _, t := range raw.terms {
+		for _, sh := range s.shares[raw.Funcs[t.column]] {
+			e.terms = append(e.terms, term{t.spline, sh.function, t.factor.times(sh.weight)})
+		}
+	}
+	e.renumber()
+	return e
+}
+
+// Site returns where in the plane a function of the space belongs.
+func (s *Space) Site(function int) r2.Vec { return s.Basis.Greville(s.Leaders[function]) }
+
+// Expand returns the control point of one B_I, given those of the space, and whether that B_I is in use.
+func (s *Space) Expand(control []r3.Vec, function int) (r3.Vec, bool) {
+	var point r3.Vec
+	for _, sh := range s.shares[function] {
+		point = r3.Add(point, r3.Scale(sh.weight, control[sh.function]))
+	}
+	return point, s.shares[function] != nil
+}
