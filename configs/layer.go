@@ -1,0 +1,131 @@
+package configs
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
+)
+
+// Layer is one source of a job's settings: a job file, a defaults.toml, or a table of the daemon's config. Each
+// of its values has been checked. It can be stored as JSON, and is safe for concurrent use.
+type Layer struct {
+	name  string
+	text  []byte
+	table string // the top-level table of text that it is; empty for the whole
+	root  *value
+}
+
+// ReadLayer reads a job file or a defaults file, in TOML or JSON. Every error is a fault.
+func ReadLayer(path string, limits Limits) (*Layer, error) {
+	data, err := infile.Read(path, limits.JobBytes, "limits.job_bytes")
+	if err != nil {
+		return nil, err
+	}
+	return ParseLayer(filepath.Base(path), data)
+}
+
+// ParseLayer reads JSON if the name ends in .json or the text starts with a brace, and otherwise TOML. The text may be
+// in UTF-8, UTF-16 or Windows-1252, with any line ends. Errors name the line, under the given name.
+func ParseLayer(name string, data []byte) (*Layer, error) {
+	return parseLayerTable(name, data, "")
+}
+
+// parseLayerTable is ParseLayer for one top-level table of a larger file. If that is absent the layer is empty.
+func parseLayerTable(name string, data []byte, table string) (*Layer, error) {
+	l := &Layer{name: name, text: plainText(data), table: table}
+	s := &source{name: name, text: l.text}
+	if strings.EqualFold(filepath.Ext(name), ".json") || bytes.HasPrefix(bytes.TrimSpace(l.text), []byte("{")) {
+		l.root = s.parseJSON()
+	} else {
+		l.root = s.parseTOML()
+	}
+	if table != "" {
+		if l.root = l.root.get(table); l.root == nil {
+			l.root = &value{}
+		}
+	}
+	if l.root.kind != tableValue {
+		s.fail(l.root.offset, "bad_syntax", "Give the settings as keys and values.", "the job is %v, not a table of keys", l.root)
+	}
+	if s.err != nil {
+		return nil, s.err
+	}
+	job := builtinJob()
+	if err := l.apply(&job); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+func (l *Layer) entry() entry {
+	return entry{value: l.root, source: &source{name: l.name, text: l.text}}
+}
+
+// apply lays the layer over a job, all but its materials, which it only checks: they wait for the units.
+func (l *Layer) apply(j *Job) *fault.Error {
+	e := l.entry()
+	// A later version may have keys that are unknown here, and that is the better thing to say.
+	if version := e.get("version"); version != nil {
+		readVersion(e.child(version))
+	}
+	e.asTable(j.allSettings())
+	return e.source.err
+}
+
+func (j *Job) allSettings() []setting {
+	settings := append(j.settings(),
+		setting{key: "material", read: func(e entry) { new(Material).read(e, j.Units) }},
+		listSetting("support", &j.Supports, readSupport),
+		listSetting("load", &j.Loads, readLoad),
+		listSetting("probe", &j.Probes, readProbe),
+		listSetting("region", &j.Regions, readRegion),
+	)
+	for _, t := range j.tables() {
+		settings = append(settings, setting{key: t.key, read: func(e entry) { e.asTable(t.settings) }})
+	}
+	// Editors look up the JSON Schema by this key.
+	return append(settings, setting{key: "$schema", read: func(e entry) { e.asName() }})
+}
+
+// Mesh returns the mesh file that the layer names, or "". A nil layer names none.
+func (l *Layer) Mesh() string {
+	if l == nil || l.root.get("mesh") == nil {
+		return ""
+	}
+	return l.root.get("mesh").text
+}
+
+// storedLayer keeps the text, so that messages about a stored layer still name the user's lines.
+type storedLayer struct {
+	Version int    `json:"version"`
+	Name    string `json:"name"`
+	Text    string `json:"text"`
+	Table   string `json:"table,omitempty"`
+}
+
+// MarshalJSON stores the layer. The result is not a job file.
+func (l *Layer) MarshalJSON() ([]byte, error) {
+	return json.Marshal(storedLayer{Version: formatVersion, Name: l.name, Text: string(l.text), Table: l.table})
+}
+
+// UnmarshalJSON loads what MarshalJSON stored, and checks it again.
+func (l *Layer) UnmarshalJSON(data []byte) error {
+	var stored storedLayer
+	if err := json.Unmarshal(data, &stored); err != nil {
+		return err
+	}
+	if stored.Version != formatVersion {
+		return fmt.Errorf("stored settings are of version %d, not %d", stored.Version, formatVersion)
+	}
+	loaded, err := parseLayerTable(stored.Name, []byte(stored.Text), stored.Table)
+	if err != nil {
+		return err
+	}
+	*l = *loaded
+	return nil
+}

@@ -1,0 +1,225 @@
+package configs
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
+	"github.com/tcbshell/tcbshell/internal/spell"
+)
+
+type valueKind int
+
+const (
+	tableValue valueKind = iota
+	listValue
+	textValue
+	numberValue
+	boolValue
+	dateValue
+)
+
+// value is a node of a TOML or JSON document, with its place in the file.
+type value struct {
+	kind   valueKind
+	key    string   // in its table
+	text   string   // a string's content; any other scalar as it was written
+	number float64  // NaN if it is out of range
+	items  []*value // of a list or a table
+	offset int
+}
+
+func (v *value) get(key string) *value {
+	if i := slices.IndexFunc(v.items, func(item *value) bool { return item.key == key }); i >= 0 {
+		return v.items[i]
+	}
+	return nil
+}
+
+// String describes v for a message.
+func (v *value) String() string {
+	switch v.kind {
+	case tableValue:
+		return "a table"
+	case listValue:
+		return fmt.Sprintf("a list of %d", len(v.items))
+	case textValue:
+		return infile.Quote(v.text)
+	}
+	return strings.Trim(infile.Quote(v.text), `"`)
+}
+
+// source is the text of a document. Its first error sticks, so that reading needs no check at every step.
+type source struct {
+	name string
+	text []byte
+	err  *fault.Error
+}
+
+func (s *source) fail(offset int, code, remedy, format string, args ...any) {
+	if s.err == nil {
+		line := 1 + bytes.Count(s.text[:max(0, min(offset, len(s.text)))], []byte("\n"))
+		s.err = fault.New(code, "%s, line %d: %s", s.name, line, fmt.Sprintf(format, args...)).Remedy("%s", remedy)
+	}
+}
+
+// entry is a value being read. After an error its methods return something harmless.
+type entry struct {
+	*value
+	source *source
+	path   string // its dotted key
+}
+
+func (e entry) child(v *value) entry {
+	path := e.path
+	if v.key != "" {
+		path = strings.TrimPrefix(path+"."+v.key, ".")
+	}
+	return entry{v, e.source, path}
+}
+
+func (e entry) has(key string) bool { return e.get(key) != nil }
+
+func (e entry) refuse(remedy, format string, args ...any) {
+	e.source.fail(e.offset, "bad_value", remedy, format, args...)
+}
+
+// mustBe refuses the value.
+func (e entry) mustBe(want string) {
+	remedy := fmt.Sprintf("Make it %s.", want)
+	if _, err := strconv.ParseFloat(strings.Replace(e.text, ",", ".", 1), 64); e.kind == textValue && err == nil {
+		remedy += " A number has a decimal point and no quotes."
+	}
+	e.refuse(remedy, "%s must be %s, not %v", e.path, want, e.value)
+}
+
+func (e entry) require(key, example string) {
+	if !e.has(key) {
+		e.source.fail(e.offset, "missing_key", fmt.Sprintf("Add it, as in %s = %s.", key, example), "this %s has no %q", e.path, key)
+	}
+}
+
+// is reports whether the value is this word, in any letter case.
+func (e entry) is(word string) bool { return e.kind == textValue && strings.EqualFold(e.text, word) }
+
+// interval is the range of a setting.
+type interval struct {
+	words    string
+	contains func(x float64) bool
+}
+
+// largestNumber keeps products of several settings finite. It also shuts out NaN and the infinities.
+const largestNumber = 1e30
+
+var (
+	anyNumber   = interval{"a finite number", func(float64) bool { return true }}
+	positive    = interval{"a number above 0", func(x float64) bool { return x > 0 }}
+	nonNegative = interval{"a number that is 0 or more", func(x float64) bool { return x >= 0 }}
+	share       = interval{"a number above 0 and at most 1", func(x float64) bool { return x > 0 && x <= 1 }}
+)
+
+func strictlyBetween(lo, hi float64) interval {
+	return interval{fmt.Sprintf("a number above %g and below %g", lo, hi), func(x float64) bool { return x > lo && x < hi }}
+}
+
+func whole(lo, hi int64) interval {
+	return interval{fmt.Sprintf("a whole number from %d to %d", lo, hi), func(x float64) bool {
+		return x >= float64(lo) && x <= float64(hi) && x == math.Trunc(x)
+	}}
+}
+
+func (e entry) asNumber(within interval) float64 {
+	if e.kind != numberValue || !(math.Abs(e.number) <= largestNumber) || !within.contains(e.number) {
+		e.mustBe(within.words)
+		return 0
+	}
+	return e.number
+}
+
+func (e entry) asBool() bool {
+	if e.kind != boolValue {
+		e.mustBe("true or false")
+	}
+	return e.text == "true"
+}
+
+func (e entry) asName() string {
+	if e.kind != textValue || strings.TrimSpace(e.text) == "" {
+		e.mustBe("a name in quotes")
+	}
+	return e.text
+}
+
+// asChoice returns the option that the value names.
+func (e entry) asChoice(options ...string) string {
+	if i := slices.IndexFunc(options, e.is); i >= 0 {
+		return options[i]
+	}
+	e.refuse(fmt.Sprintf("Did you mean %q?", spell.Nearest(e.text, options)),
+		"%s must be one of %s, not %v", e.path, quotedList(options), e.value)
+	return options[0]
+}
+
+func (e entry) asList(want string) []entry {
+	if e.kind != listValue {
+		e.mustBe(want)
+		return nil
+	}
+	list := make([]entry, len(e.items))
+	for i, item := range e.items {
+		list[i] = e.child(item)
+	}
+	return list
+}
+
+// asOneOrMore takes a lone value as a list of one.
+func (e entry) asOneOrMore() []entry {
+	if e.kind != listValue {
+		return []entry{e}
+	}
+	return e.asList("")
+}
+
+func (e entry) asVec() (v Vec) {
+	if e.kind != listValue || len(e.items) != len(v) {
+		e.mustBe("three numbers, [x, y, z]")
+		return v
+	}
+	for k, item := range e.items {
+		v[k] = e.child(item).asNumber(anyNumber)
+	}
+	return v
+}
+
+// asTable reads each key of a table by its setting.
+func (e entry) asTable(settings []setting) {
+	if e.kind != tableValue {
+		e.mustBe("a table with keys among " + strings.Join(keysOf(settings), ", "))
+		return
+	}
+	for _, item := range e.items {
+		if i := slices.IndexFunc(settings, func(s setting) bool { return s.key == item.key }); i >= 0 {
+			settings[i].read(e.child(item))
+		} else if e.source.err == nil {
+			e.unknownKey(item, keysOf(settings))
+		}
+	}
+}
+
+func (e entry) unknownKey(item *value, valid []string) {
+	where := ""
+	if e.path != "" {
+		where = " in " + e.path
+	}
+	remedy := "The keys here are " + strings.Join(valid, ", ") + "."
+	if home, ok := homeOf(item.key); ok {
+		remedy = fmt.Sprintf("Move it: %q belongs %s. %s", item.key, home, remedy)
+	}
+	e.source.fail(item.offset, "unknown_key", remedy, "unknown key %s%s; the nearest valid key is %q",
+		infile.Quote(item.key), where, spell.Nearest(item.key, valid))
+}
