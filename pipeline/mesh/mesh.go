@@ -4,6 +4,8 @@ package mesh
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -25,10 +27,30 @@ type Group struct {
 	Triangles []int
 }
 
+// Kind says what the group holds: "points", "curves", "surface", or several of these joined by "and".
+func (g Group) Kind() string {
+	var kinds []string
+	for dim, members := range [...]int{len(g.Points), len(g.Edges), len(g.Triangles)} {
+		if members > 0 {
+			kinds = append(kinds, [...]string{"points", "curves", "surface"}[dim])
+		}
+	}
+	return strings.Join(kinds, " and ")
+}
+
 // Span is the stretch of the mesh edge from vertex A to vertex B between the fractions From < To of its length.
 type Span struct {
 	A, B     int
 	From, To float64
+}
+
+// Clone returns a copy that shares no memory with m.
+func (m *Mesh) Clone() *Mesh {
+	c := &Mesh{Vertices: slices.Clone(m.Vertices), Triangles: slices.Clone(m.Triangles), Format: m.Format, Warnings: slices.Clone(m.Warnings)}
+	for _, g := range m.Groups {
+		c.Groups = append(c.Groups, Group{g.Name, slices.Clone(g.Points), slices.Clone(g.Edges), slices.Clone(g.Triangles)})
+	}
+	return c
 }
 
 // Bounds returns the lowest and the highest corner of the box round the vertices; both are zero if there are none.
