@@ -1,0 +1,155 @@
+package solid
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
+)
+
+const (
+	// Slenderness is the skins' area over that of the rest of the surface: width over thickness for a long strip,
+	// and half that for a square. If it is less, it is the mean radius of curvature over the thickness.
+	leastSlenderness = 4
+
+	// Below this slenderness, shear through the wall is worth a warning.
+	thinEnough = 8
+
+	// wallShare is how much of a thin solid's volume must be in its walls.
+	wallShare = 0.5
+)
+
+// body is one solid on its way to a mid-surface. Each step fills in the next group of fields.
+type body struct {
+	*skin
+	volume float64
+
+	soundings []sounding // of each triangle
+	scale     []float64  // the rough thickness of the wall at or near each triangle
+	face      []int      // of each triangle, or -1 for rims, risers and fillets
+	faces     []face
+	sides     [][]int // the triangles of each side of each wall
+
+	corner    [][3]int // the wedge at each corner of a skin's triangle
+	wedges    []wedge
+	sideIndex []subset
+
+	borders   []border
+	borderAt  map[[2]int]int // by triangle and edge
+	faceIndex map[int]subset // made when first needed
+}
+
+// midSurface returns the mid-surface of a solid and the warnings about it.
+func midSurface(ctx context.Context, solid *mesh.Mesh, volume float64, force bool) (*middle, []string, error) {
+	b := &body{skin: newSkin(solid), volume: volume, faceIndex: map[int]subset{}}
+	b.findFaces()
+	thick, err := b.checkThin(force)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := b.pairSides(); err != nil {
+		return nil, nil, err
+	}
+	b.gauge()
+	b.findBorders()
+	if err := b.checkBlinds(); err != nil {
+		return nil, nil, err
+	}
+	b.setDatums()
+	if err := ctx.Err(); err != nil {
+		return nil, nil, err
+	}
+	mid, warnings, err := b.attempt(b.chooseSides(false))
+	if err != nil {
+		var again error
+		if mid, warnings, again = b.attempt(b.chooseSides(true)); again != nil {
+			return nil, nil, err
+		}
+	}
+	mid.wind()
+	mid.topology, mid.index = mesh.NewTopology(mid.Mesh), mesh.NewIndex(mid.Mesh)
+	return mid, slices.Concat(thick, warnings, b.eccentricity(mid), b.carryGroups(mid)), nil
+}
+
+// attempt makes a mid-surface from one choice of sides, and verifies it.
+func (b *body) attempt(kept []bool) (*middle, []string, error) {
+	s := b.newSheet(kept)
+	s.untangle()
+	s.sew()
+	s.untangle()
+	if err := s.checkSewn(); err != nil {
+		return nil, nil, err
+	}
+	thinnest, thickest, err := b.band(s)
+	if err != nil {
+		return nil, nil, err
+	}
+	mid := s.finish()
+	warnings, err := b.verify(mid)
+	if thickest > 0 {
+		warnings = append(warnings, fmt.Sprintf("The wall tapers between %.4g and %.4g. It is analysed in bands of constant "+
+			"thickness, so stresses there may be off by about %.0f %%.", thinnest, thickest, 100*(min(bandRatio, thickest/thinnest)-1)))
+	}
+	return mid, warnings, err
+}
+
+// checkThin refuses a body that is not mostly thin wall, and warns of one that is barely so.
+func (b *body) checkThin(force bool) (warnings []string, err error) {
+	var skins, walled, turning float64
+	for i, f := range b.face {
+		if f < 0 {
+			continue
+		}
+		t := b.faces[f].thickness
+		skins, walled = skins+b.area[i], walled+b.area[i]*t/2
+		for k, e := range b.edges[i] {
+			if !e.sharp && b.face[e.across] >= 0 {
+				turning += t * math.Abs(e.bend) * b.length(i, k) / 2 // sums to ∫ t(|κ₁| + |κ₂|) dA
+			}
+		}
+	}
+	area := b.Area()
+	slenderness := min(skins/max(area-skins, 0), skins/turning)
+	if walled < wallShare*b.volume || slenderness < leastSlenderness && !force {
+		return nil, b.solidBody(area, skins, walled)
+	}
+	if slenderness < thinEnough {
+		return []string{"The wall is thick for its width or its curvature. Thin-shell theory leaves out shear through the " +
+			"wall, so deflections may be too small by several per cent or more."}, nil
+	}
+	return nil, nil
+}
+
+func (b *body) solidBody(area, skins, walled float64) error {
+	lo, hi := b.Bounds()
+	size := r3.Sub(hi, lo)
+	finding := fmt.Sprintf("only %.0f %% of its volume lies in thin walls", 100*walled/b.volume)
+	if walled >= wallShare*b.volume {
+		finding = fmt.Sprintf("its wall, about %.3g thick, is too thick for its width or its curvature", 2*walled/skins)
+	}
+	return fault.New(codeSolidBody, "the mesh looks like a solid body, to which shell theory does not apply: it measures "+
+		"%.4g × %.4g × %.4g, its mean thickness (twice its volume over its area) is %.3g, and %s",
+		size.X, size.Y, size.Z, 2*b.volume/area, finding).Remedy(solidRemedy).At(array(midpoint(lo, hi)))
+}
+
+// eccentricity warns of walls that were moved off their own middle to join their neighbours.
+func (b *body) eccentricity(mid *middle) []string {
+	var worst float64
+	var at int
+	for i, source := range mid.source {
+		if shift := b.shift(source); shift > worst {
+			worst, at = shift, i
+		}
+	}
+	if worst <= b.noise {
+		return nil
+	}
+	return []string{fmt.Sprintf("The thickness steps on one side of the wall. The mid-surface runs straight on, up to %.3g off "+
+		"the wall's middle (near %s); the bending that forces along the wall cause at such a step is left out.",
+		worst, place(centroid(mid.Points(at))))}
+}
