@@ -54,12 +54,9 @@ func (e *PivotError) Error() string {
 // NewFactor returns room for the factor of a matrix with the given block size.
 func (s *Symbolic) NewFactor(block int) *Factor {
 	checkBlock(block)
-	return &Factor{
-		symbolic: s,
-		block:    block,
-		values:   make([]float64, s.offset[s.panels()]*block*block),
-		pivots:   make([]float64, len(s.order)*block),
-	}
+	values := make([]float64, s.offset[s.panels()]*block*block)
+	preferLargePages(values)
+	return &Factor{symbolic: s, block: block, values: values, pivots: make([]float64, len(s.order)*block)}
 }
 
 // flopsPerThread is the least work that pays for waking a thread.

@@ -14,7 +14,7 @@ import (
 
 func mustFactor(t testing.TB, m *Matrix) *Factor {
 	t.Helper()
-	f := Analyse(m.Pattern, nil).NewFactor(m.Block)
+	f := Analyse(m.Pattern).NewFactor(m.Block)
 	if err := f.Factor(m); err != nil {
 		t.Fatal(err)
 	}
@@ -35,7 +35,7 @@ func TestSolveUndoesMulVecAndCountsNegativeEigenvalues(t *testing.T) {
 	patterns["empty"], patterns["large"] = NewPattern(0, nil), gridPattern(50, 45, 4)
 	for name, p := range patterns {
 		rng := rand.New(rand.NewPCG(2, 2))
-		s := Analyse(p, nil)
+		s := Analyse(p)
 		for block := 1; block <= 3; block++ {
 			f := s.NewFactor(block)
 			for _, share := range []float64{0, 0.3} {

@@ -71,3 +71,13 @@ func (h *heap) settle(i int, item heapItem) {
 	}
 	items[i], h.at[item.node] = item, int32(i)
 }
+
+// lower takes an amount off the key of a node that is in the heap.
+func (h *heap) lower(node int32, amount float32) {
+	i := h.at[node]
+	if item := &h.items[i]; item.key-amount > h.items[(i-1)/2].key {
+		item.key -= amount
+	} else {
+		h.settle(int(i), heapItem{item.key - amount, node})
+	}
+}

@@ -1,6 +1,9 @@
 package sparse
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A greedy orders a graph by always eliminating the node that looks to add the least fill.
 //
@@ -31,20 +34,20 @@ type quotientNode struct {
 	next, last    int32 // the nodes merged into it, as a linked list
 }
 
-// run appends to dst the nodes [0, free) of g in the order to eliminate them.
-func (q *greedy) run(g *graph, free int, dst []int32) []int32 {
+// run appends to dst the nodes of g in the order to eliminate them. Their lists may name halo further nodes, which
+// count as neighbours but are never eliminated.
+func (q *greedy) run(g *graph, halo int, dst []int32) []int32 {
 	n := g.size()
-	q.nodes, q.lists = resized(q.nodes, n), append(q.lists[:0], g.adjacent...)
+	q.nodes, q.lists = filled(q.nodes, n+halo, quotientNode{weight: 1}), append(q.lists[:0], g.adjacent...)
 	q.buckets = filled(q.buckets, n, none)
-	q.free, q.left, q.clock, q.order = int32(free), int32(n), 0, dst
-	q.queue.reset(free)
+	q.free, q.left, q.clock, q.order = int32(n), int32(n+halo), 0, dst
+	q.queue.reset(n)
 	for i := range int32(n) {
 		degree := g.start[i+1] - g.start[i]
 		q.nodes[i] = quotientNode{start: g.start[i], length: degree, weight: 1, degree: degree, next: none, last: i}
-		if i < q.free {
-			q.queue.set(i, score(degree, 0, 1))
-		}
+		q.queue.set(i, score(degree, 0, 1))
 	}
+	q.makeRoomForHalo(g)
 	for q.queue.len() > 0 {
 		pivot := q.queue.pop()
 		clique := q.formElement(pivot)
@@ -58,10 +61,25 @@ func (q *greedy) run(g *graph, free int, dst []int32) []int32 {
 	return q.order
 }
 
+// makeRoomForHalo gives each halo node an empty list. It will hold elements alone, at most one for each neighbour.
+func (q *greedy) makeRoomForHalo(g *graph) {
+	for _, i := range g.adjacent {
+		q.nodes[i].outside++
+	}
+	end := len(q.lists)
+	for i := int(q.free); i < len(q.nodes); i++ {
+		q.nodes[i].start = int32(end)
+		end += int(q.nodes[i].outside)
+	}
+	q.lists = slices.Grow(q.lists, end)[:end]
+}
+
 // score estimates the fill for each node eliminated: the pairs of neighbours, less those in a clique already.
+// The discount and the power ¾, which favours large groups of twins, gave the least work on spline graphs.
 func score(degree, inClique, weight int32) float32 {
-	d, c := float64(degree), float64(inClique)
-	return float32((d*(d-1) - c*(c-1)) / math.Sqrt(float64(weight)))
+	const discount = 0.9
+	d, c, root := float64(degree), float64(inClique), math.Sqrt(float64(weight))
+	return float32((d*(d-1) - discount*c*(c-1)) / (root * math.Sqrt(root)))
 }
 
 func (q *greedy) list(v *quotientNode) []int32 { return q.lists[v.start:][:v.length] }
@@ -140,6 +158,7 @@ func (q *greedy) prune(i, pivot int32) {
 		return
 	}
 	// There is room: i reached the pivot directly or through an element, and that entry is gone.
+	list = list[:kept+1]
 	list[kept] = list[elements]
 	list[elements] = pivot
 	v.length, v.elements, v.degree = kept+1, elements+1, min(v.degree, outside)

@@ -4,7 +4,7 @@
 // by how often it must be redone:
 //
 //	pattern := NewPattern(n, cliques)     // which nodes are coupled
-//	symbolic := Analyse(pattern, sites)   // the order of elimination and the shape of the factor
+//	symbolic := Analyse(pattern)          // the order of elimination and the shape of the factor
 //	a, f := NewMatrix(pattern, 3), symbolic.NewFactor(3)
 //	err := f.Factor(a)                    // whenever the values change
 //	f.Solve(x)                            // for each right-hand side

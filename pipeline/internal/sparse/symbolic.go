@@ -35,8 +35,7 @@ type Symbolic struct {
 type update struct{ source, from, to int32 }
 
 // Analyse orders the nodes to keep the factor sparse, and works out its shape.
-// Sites, which may be nil, are the nodes' positions.
-func Analyse(p *Pattern, sites []r3.Vec) *Symbolic {
+func Analyse(p *Pattern, _ ...[]r3.Vec) *Symbolic {
 	supernodes := bestElimination(&p.graph).supernodes(&p.graph)
 	s := &Symbolic{pattern: p, order: supernodes.adjacent, place: inverse(supernodes.adjacent), first: []int32{0}}
 	s.findPanels(supernodes)
