@@ -1,4 +1,11 @@
 // Package patch cuts a mesh into smooth sheets that each lie flat, and samples each evenly.
+//
+// [Split] works in four steps on one half-edge surface:
+//
+//  1. Cut at branches, folds and changes of label (crease.go).
+//  2. Raise a curved interpolant through the vertices of each sheet (normal.go, curve.go, interpolant.go).
+//  3. Divide the edges that are too long, on that interpolant (size.go, refine.go).
+//  4. Add seams along plane sections until every sheet lies flat (carry.go, bisect.go, seam.go).
 package patch
 
 import (
@@ -10,21 +17,28 @@ import (
 // Layout is a mesh as patches and the joints between them.
 type Layout struct {
 	// Points holds the input's vertices under their own numbers, then those that were added on a curved
-	// interpolant. Real is the count of the former.
+	// interpolant. Real is the count of the former. A point may belong to no patch: a vertex right beside a seam
+	// gives way to one on it, unless it lies on a boundary, a joint, or a group's point, curve or border.
 	Points  []r3.Vec
 	Real    int
 	Patches []Patch
 	Joints  []Joint
 
 	// Splits lists, for each input edge {a, b} with a < b that was divided, the points added on it from a to b.
+	// Boundaries, joints, and the curves and borders of groups always survive, whole or divided. Other edges may not.
 	Splits map[[2]int][]int
+
+	// Noise is the standard deviation of the input's vertices about a smooth surface: 0 if the mesh is exact.
+	Noise float64
+
+	Warnings []string // for the user: where the layout may not be what the mesh was meant to be
 }
 
 // Patch is a connected, oriented manifold of genus 0, wound like the input. It never borders itself.
 type Patch struct {
-	Points    []int    // each vertex's number in Layout.Points
+	Points    []int    // each vertex's number in Layout.Points; a point where the boundary touches itself comes twice
 	Triangles [][3]int // of vertices
-	Source    []int    // the input triangle that each triangle lies in
+	Source    []int    // the input triangle under each triangle's centre; all of it lies in that one's groups
 	Loops     [][]int  // its boundary, as vertices with the surface on their left
 	Corner    []bool   // of each vertex: the boundary is broken here
 	Label     int      // that of its input triangles

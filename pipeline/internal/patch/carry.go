@@ -1,0 +1,80 @@
+package patch
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+const (
+	// swerveCost is the price of each radian by which a seam turns from the cut that it carries on.
+	swerveCost = 0.6
+	// aimedCorners is the number of nearby corners that a seam from a loose end tries to reach.
+	aimedCorners = 6
+)
+
+// headings are tried for a seam from a loose end, as turns from straight on. The widest is the most allowed.
+var headings = []float64{0, 20 * degree, -20 * degree, 45 * degree, -45 * degree, 90 * degree, -90 * degree}
+
+// looseEnd returns a cut that ends inside the sheet, as the half-edge that leaves that end, or -1.
+// Folds that fade out have such ends, and so have ribs that stop short of the edge of a plate.
+func (sh *sheet) looseEnd(s *surface) int {
+	for _, rim := range sh.rims {
+		for i, h := range rim {
+			if before := rim[(i+len(rim)-1)%len(rim)]; s.tail[before] == s.head(h) {
+				return h
+			}
+		}
+	}
+	return -1
+}
+
+// carryOn returns the best seam from the loose end at h's tail to another cut, or nil.
+func (j *judge) carryOn(h int) []section {
+	tip, normal := j.from(h), j.meanNormal(h)
+	ahead := unit(reject(r3.Scale(-1, j.vector(h)), normal))
+	left := r3.Cross(normal, ahead)
+	corners := slices.DeleteFunc(slices.Clone(j.corners), func(p r3.Vec) bool { return r3.Dot(r3.Sub(p, tip), ahead) <= 0 })
+	slices.SortStableFunc(corners, func(a, b r3.Vec) int { return cmp.Compare(distance(a, tip), distance(b, tip)) })
+	turns := slices.Clone(headings)
+	for _, p := range corners[:min(aimedCorners, len(corners))] {
+		turns = append(turns, math.Atan2(r3.Dot(r3.Sub(p, tip), left), r3.Dot(r3.Sub(p, tip), ahead)))
+	}
+	var best []section
+	least := math.Inf(1)
+	for _, turn := range turns {
+		sin, cos := math.Sincos(turn)
+		sec, ok := j.setOut(h, along(r3.Scale(cos, ahead), sin, left), normal)
+		if !ok {
+			continue
+		}
+		if cost, _ := j.cost(sec); cost+swerveCost*math.Abs(turn) < least-tie {
+			best, least = []section{sec}, cost+swerveCost*math.Abs(turn)
+		}
+	}
+	return best
+}
+
+// setOut traces the normal section that leaves h's tail in a direction, as far as a cut or a vertex of one.
+func (j *judge) setOut(h int, heading, normal r3.Vec) (sec section, ok bool) {
+	pl, tip := plane{j.from(h), r3.Cross(normal, heading)}, j.tail[h]
+	arrived := func(g int) bool {
+		t := pl.share(j.from(g), j.to(g))
+		return t < snapShare && j.clearance[j.vertex[g]] == 0 || t > 1-snapShare && j.clearance[j.vertex[next(g)]] == 0
+	}
+	for g := range j.fan(h, cut) {
+		far := next(g)
+		a, b := j.from(far), j.to(far)
+		if pl.above(a) == pl.above(b) || r3.Dot(heading, r3.Sub(lerp(a, b, pl.share(a, b)), pl.point)) <= 0 {
+			continue
+		}
+		if sec = (section{plane: pl, edges: []int{far}}); !j.is(far, cut) && !arrived(far) {
+			sec = j.trace(pl, j.ring[far], arrived)
+		}
+		sec.start = tip
+		return sec, !sec.closed
+	}
+	return sec, false
+}

@@ -1,0 +1,177 @@
+package patch
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/flatten"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
+)
+
+const (
+	// maxStretch is the distortion that graded knots can still make up for. A sheet with more is cut.
+	maxStretch = 30
+	// maxHalvings is how often sheets may be cut in two, one after another: enough for hundreds of handles.
+	maxHalvings = 24
+	// maxEasings is how often that is tried for distortion alone, before a poor flattening is accepted.
+	maxEasings = 6
+)
+
+// Options are the user's say in a layout.
+type Options struct {
+	CreaseAngle float64 // degrees between faces above which an edge is a fold; 0: judged from the mesh
+	Labels      []int   // of each triangle, or nil; no patch holds two labels
+}
+
+// Split cuts a clean mesh into patches and flattens each.
+func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
+	s := newSurface(m)
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	noise := s.noise()
+	s.markLabels(opt.Labels)
+	kinks := s.markFolds(opt.CreaseAngle*degree, noise)
+	s.markCorners()
+	s.pinGroups(m.Groups)
+	w := &splitter{input: s, parts: s.partition()}
+	if err := checkCount(len(w.parts.sheets)); err != nil {
+		return nil, err
+	}
+	warnings := slices.Concat(kinkWarning(kinks), s.holdPinches())
+	if z := s.sizing(w.parts, noise); !z.satisfied(s) {
+		if err := w.edit().refine(ctx, z); err != nil {
+			return nil, err
+		}
+		w.parts = w.draft.partition()
+	}
+	if err := w.layFlat(ctx); err != nil {
+		return nil, err
+	}
+	layout := w.layout(opt.Labels)
+	layout.Noise, layout.Warnings = noise, warnings
+	return layout, nil
+}
+
+// splitter is a layout in the making.
+type splitter struct {
+	input *surface
+	draft *draft // nil while the input needs no change
+	parts *partition
+	flats map[int]flattening // by the first face of each sheet
+}
+
+// flattening is the outcome of laying one sheet flat.
+type flattening struct {
+	sheet *sheet
+	flat  *flatten.Map
+	err   error
+}
+
+func (w *splitter) surface() *surface {
+	if w.draft != nil {
+		return w.draft.surface
+	}
+	return w.input
+}
+
+func (w *splitter) edit() *draft {
+	if w.draft == nil {
+		w.draft = newDraft(w.input)
+	}
+	return w.draft
+}
+
+// layFlat adds seams until every sheet has a good flattening.
+func (w *splitter) layFlat(ctx context.Context) error {
+	if err := w.carryLooseEnds(ctx); err != nil {
+		return err
+	}
+	for easings := 0; ; easings++ {
+		if err := w.removeHandles(ctx); err != nil {
+			return err
+		}
+		w.flattenSheets(ctx)
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		poor := func(sh *sheet) bool { f := w.flats[sh.faces[0]]; return f.err != nil || f.flat.Stretch > maxStretch }
+		if easings == maxEasings || !w.cutEach(poor, func(j *judge) []section { return j.bisect(w.flats[j.sheet.faces[0]].flat) }) {
+			break
+		}
+	}
+	for _, sh := range w.parts.sheets {
+		if err := w.flats[sh.faces[0]].err; err != nil {
+			return fmt.Errorf("flattening a patch: %w", err)
+		}
+	}
+	return nil
+}
+
+// carryLooseEnds carries every cut that ends inside a sheet on to another. Each seam settles at least one end.
+func (w *splitter) carryLooseEnds(ctx context.Context) error {
+	loose := func(sh *sheet) bool { return sh.looseEnd(w.surface()) >= 0 }
+	for range len(w.input.at) {
+		if !w.cutEach(loose, func(j *judge) []section { return j.carryOn(j.sheet.looseEnd(j.surface)) }) || ctx.Err() != nil {
+			break
+		}
+	}
+	return ctx.Err()
+}
+
+// removeHandles halves the sheets that are closed, have handles or border themselves, until none is left.
+func (w *splitter) removeHandles(ctx context.Context) error {
+	knotted := func(sh *sheet) bool { return !sh.planar() }
+	for range maxHalvings {
+		if !w.cutEach(knotted, func(j *judge) []section { return j.bisect(nil) }) || ctx.Err() != nil {
+			break
+		}
+	}
+	i := slices.IndexFunc(w.parts.sheets, knotted)
+	if i < 0 || ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return fault.New("tangled_surface", "part of the surface is so tangled that no seams were found to open it out").
+		Remedy("Look there for tiny tunnels or faces that cross each other, and repair or remove them.").
+		At(place(w.surface().faceCentre(w.parts.sheets[i].faces[0])))
+}
+
+// cutEach cuts the seams chosen for each sheet that needs some, and reports whether there were any. A sheet that a
+// neighbour's seam has just changed must wait for the next call.
+func (w *splitter) cutEach(needs func(*sheet) bool, choose func(*judge) []section) (done bool) {
+	if !slices.ContainsFunc(w.parts.sheets, needs) {
+		return false
+	}
+	d := w.edit()
+	clear(d.edited)
+	for _, sh := range w.parts.sheets {
+		if slices.ContainsFunc(sh.faces, func(f int) bool { return d.edited[f] }) || !needs(sh) {
+			continue
+		}
+		d.cutSeams(choose(newJudge(d.surface, w.parts, sh)))
+	}
+	w.parts = d.partition()
+	return slices.Contains(d.edited, true)
+}
+
+// flattenSheets flattens, in parallel, the sheets that have changed since it last did.
+func (w *splitter) flattenSheets(ctx context.Context) {
+	sheets := w.parts.sheets
+	fresh := make([]flattening, len(sheets))
+	par.For(len(sheets), func(i int) {
+		sh := sheets[i]
+		if old, ok := w.flats[sh.faces[0]]; ok && old.sheet.equal(sh) {
+			fresh[i] = old
+			return
+		}
+		flat, err := flatten.Flatten(ctx, sh.positions(w.surface()), sh.triangles, w.parts.loops(sh))
+		fresh[i] = flattening{sh, flat, err}
+	})
+	w.flats = make(map[int]flattening, len(sheets))
+	for i, sh := range sheets {
+		w.flats[sh.faces[0]] = fresh[i]
+	}
+}
