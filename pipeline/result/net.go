@@ -27,9 +27,12 @@ type Patch struct {
 }
 
 // Loop is a closed polyline with the inside on its left. After its last point comes its first, moved by Wrap periods.
+// A trim loop is curved: each point, its two handles and the next point make a cubic Bézier segment.
 type Loop struct {
-	Points [][2]float64 `json:"points"`
-	Wrap   int          `json:"wrap,omitempty"`
+	Handles [][2][2]float64 `json:"handles,omitempty"`
+	Corners []int           `json:"corners,omitempty"` // the points at which a trim loop is not smooth
+	Points  [][2]float64    `json:"points"`
+	Wrap    int             `json:"wrap,omitempty"`
 }
 
 // Function is a basis function, B_I = Σ area(T) M(· | T ∪ I) over its configurations, and its control point.

@@ -52,8 +52,13 @@ func (e *Element) Tabulate(points []r2.Vec, dst *Table) {
 	e.multiply(points, width, factors, dst)
 }
 
-// Jet is a point of a surface with its derivatives, in the order of a Table's rows.
-type Jet [Rows]r3.Vec
+// Integrals returns the weighted sum of each function over the points.
+func (e *Element) Integrals(points []r2.Vec, weights []float64, scratch *Table) []float64 {
+	e.Tabulate(points, scratch)
+	sums := make([]float64, len(e.Funcs))
+	dense.MulTN(1, len(sums), len(weights), weights, 1, scratch.Data, Rows*len(sums), sums, len(sums), false)
+	return sums
+}
 
 // Evaluate appends to dst the jets of Σ B_i control[i] at the points.
 func (e *Element) Evaluate(control []r3.Vec, points []r2.Vec, dst []Jet, scratch *Table) []Jet {
@@ -158,53 +163,4 @@ func (e *Element) renumber() {
 // Equal reports whether two elements give the same table, whatever the numbers of their functions.
 func (e *Element) Equal(other *Element) bool {
 	return e.Triangle == other.Triangle && slices.Equal(e.splines, other.splines) && slices.Equal(e.terms, other.terms)
-}
-
-// Pieces cuts the triangle along its knot lines, into triangles on which every function is a polynomial.
-func (e *Element) Pieces() []planar.Triangle {
-	polygons := [][]r2.Vec{e.Triangle[:]}
-	slack := flat * e.Triangle.Area()
-	for _, s := range e.splines {
-		origin := r2.Sub(e.Triangle[0], s.offset)
-		for i, a := range s.knots {
-			for _, b := range s.knots[:i] {
-				polygons = cut(polygons, r2.Add(origin, a), r2.Add(origin, b), slack)
-			}
-		}
-	}
-	var pieces []planar.Triangle
-	for _, polygon := range polygons {
-		for i := 2; i < len(polygon); i++ {
-			if t := (planar.Triangle{polygon[0], polygon[i-1], polygon[i]}); t.Area() > slack {
-				pieces = append(pieces, t)
-			}
-		}
-	}
-	return pieces
-}
-
-// cut splits each convex polygon that the segment ab runs through. It does not end inside any.
-func cut(polygons [][]r2.Vec, a, b r2.Vec, slack float64) [][]r2.Vec {
-	left := func(p r2.Vec) float64 { return planar.Area(a, b, p) }
-	for i, polygon := range polygons {
-		lowest, highest := 0.0, 0.0
-		for _, p := range polygon {
-			lowest, highest = min(lowest, left(p)), max(highest, left(p))
-		}
-		if lowest > -slack || highest < slack {
-			continue
-		}
-		near := planar.ClipConvex(polygon, left)
-		middle, count := 0.0, 0.0
-		for _, p := range near {
-			if left(p) < slack {
-				middle, count = middle+r2.Dot(r2.Sub(p, a), r2.Sub(b, a)), count+1
-			}
-		}
-		if middle > 0 && middle < count*r2.Norm2(r2.Sub(b, a)) {
-			polygons[i] = near
-			polygons = append(polygons, planar.ClipConvex(polygon, func(p r2.Vec) float64 { return -left(p) }))
-		}
-	}
-	return polygons
 }

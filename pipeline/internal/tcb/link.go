@@ -31,10 +31,8 @@ type linker struct {
 func link(set *knots.Set, degree int) ([]Function, error) {
 	l := linker{set, sidesOf(set)}
 	start := Function{Configs: make([][3]Ref, len(set.Triangles))}
-	for t, corners := range set.Triangles {
-		for i, v := range corners {
-			start.Configs[t][i] = NewRef(v, planar.Periods(set.Points[v], set.Points[corners[0]], set.Period))
-		}
+	for t := range set.Triangles {
+		start.Configs[t] = Corners(set.Mesh, t)
 	}
 	functions := []Function{start}
 	for range degree {

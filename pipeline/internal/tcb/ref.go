@@ -42,6 +42,15 @@ func (r Ref) in(m *planar.Mesh) r2.Vec {
 	return p
 }
 
+// Corners returns the copies of its knots that make up a triangle of the knot mesh.
+func Corners(m *planar.Mesh, triangle int) (refs [3]Ref) {
+	corners := m.Triangles[triangle]
+	for i, v := range corners {
+		refs[i] = NewRef(v, planar.Periods(m.Points[v], m.Points[corners[0]], m.Period))
+	}
+	return refs
+}
+
 // multiset is refs in ascending order, padded with noRef. It has room for T ∪ I.
 type multiset [MaxDegree + 3]Ref
 

@@ -3,7 +3,6 @@ package tcb
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
@@ -169,9 +168,6 @@ func (s *Space) merge(raw *Element) Element {
 	return e
 }
 
-// Site returns where in the plane a function of the space belongs.
-func (s *Space) Site(function int) r2.Vec { return s.Basis.Greville(s.Leaders[function]) }
-
 // Expand returns the control point of one B_I, given those of the space, and whether that B_I is in use.
 func (s *Space) Expand(control []r3.Vec, function int) (r3.Vec, bool) {
 	var point r3.Vec
@@ -179,4 +175,13 @@ func (s *Space) Expand(control []r3.Vec, function int) (r3.Vec, bool) {
 		point = r3.Add(point, r3.Scale(sh.weight, control[sh.function]))
 	}
 	return point, s.shares[function] != nil
+}
+
+// OnBoundary reports which functions of the space are not zero on the polygon: those whose knots lie on one side.
+func (s *Space) OnBoundary(set *knots.Set) []bool {
+	l, on := linker{set, sidesOf(set)}, make([]bool, len(s.Leaders))
+	for i, f := range s.Leaders {
+		on[i] = l.onOneSide(s.Basis.Functions[f].Knots...)
+	}
+	return on
 }

@@ -265,7 +265,7 @@ func TestUncutRuleIsCloseToExactCells(t *testing.T) {
 	work := func(rule func(*Element) planar.Quadrature) float64 {
 		mass, wave := gram(s, Value, rule), mat.NewVecDense(len(s.Leaders), nil)
 		for i := range s.Leaders {
-			wave.SetVec(i, math.Sin(4*s.Site(i).X+s.Site(i).Y))
+			wave.SetVec(i, math.Sin(4*s.Basis.Greville(s.Leaders[i]).X+s.Basis.Greville(s.Leaders[i]).Y))
 		}
 		var stiffness mat.Dense
 		stiffness.Scale(30, mass)

@@ -1,0 +1,151 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
+	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
+	"github.com/tcbshell/tcbshell/pipeline/result"
+)
+
+// misfit is how a patch differs from its samples.
+type misfit struct {
+	tally
+	distance []float64 // from each sample to the trimmed surface; a border sample's is to its point of the edge
+	free     []float64 // the same, if the trim curves were to follow the border samples' foot points
+	foot     []r2.Vec  // the step from each sample's parameters to its foot point
+	folded   []bool    // of each cell: the surface turns over or degenerates in it
+}
+
+// tally sums up the errors at the input's vertices.
+type tally struct {
+	worst, squares   float64
+	count, functions int
+}
+
+func (t tally) plus(u tally) tally {
+	return tally{max(t.worst, u.worst), t.squares + u.squares, t.count + u.count, t.functions + u.functions}
+}
+
+func (t tally) iteration(diagonal float64) result.FitIteration {
+	rms := math.Sqrt(t.squares / float64(max(t.count, 1)))
+	return result.FitIteration{ControlPoints: t.functions, MaxError: t.worst / diagonal, RMSError: rms / diagonal}
+}
+
+// longestStep, over the knot spacing, is how far a second-order expansion of the surface is trusted.
+const longestStep = 0.2
+
+// measure fills in the misfit and the cells' sizes and centres.
+func (p *Patch) measure() {
+	n := len(p.uv)
+	p.misfit = misfit{distance: make([]float64, n), free: make([]float64, n), foot: make([]r2.Vec, n), folded: make([]bool, len(p.Cells))}
+	par.With(len(p.Cells), func(r *rowScratch, i int) {
+		e := p.element(i)
+		for samples := range slices.Chunk(p.Cells[i].samples, pointsAtOnce) {
+			r.points = p.samplePoints(i, samples, r.points[:0])
+			r.jets = e.Evaluate(p.Control, r.points, r.jets[:0], &r.table)
+			for q, v := range samples {
+				p.measureSample(v, &r.jets[q], longestStep*e.Triangle.Size())
+			}
+		}
+		r.jets = e.Evaluate(p.Control, p.Cells[i].Points, r.jets[:0], &r.table)
+		p.measureCell(i, r.jets)
+	})
+	p.misfit.functions = len(p.Control)
+	for v, d := range p.misfit.distance {
+		if p.sheet.samples[v].real {
+			p.misfit.tally = p.misfit.plus(tally{worst: d, squares: d * d, count: 1})
+		}
+	}
+}
+
+func (p *Patch) measureSample(v int32, jet *tcb.Jet, longest float64) {
+	s := &p.sheet.samples[v]
+	step := jet.Towards(s.x)
+	if length := r2.Norm(step); length > longest {
+		step = r2.Scale(longest/length, step)
+	}
+	if s.onBorder {
+		step = p.sheet.allowed(s, p.uv[v], step)
+	}
+	fixed, free := r3.Norm(r3.Sub(s.x, jet[tcb.Value])), r3.Norm(r3.Sub(s.x, jet.Beside(step)))
+	if free >= fixed {
+		free, step = fixed, r2.Vec{}
+	}
+	p.misfit.distance[v], p.misfit.free[v], p.misfit.foot[v] = free, free, step
+	if s.onBorder {
+		p.misfit.distance[v] = fixed
+	}
+}
+
+// allowed returns as much of a border sample's step as keeps it clear of the polygon.
+func (s *sheet) allowed(border *sample, from, step r2.Vec) r2.Vec {
+	if !s.trimmed {
+		return r2.Vec{}
+	}
+	const enough = 2 // times the clearance that must stay, which the sample had three times over at first
+	if r2.Norm(step) < enough*border.clearance && s.fence.Clearance(r2.Add(from, step), border.clearance) >= border.clearance {
+		return step
+	}
+	for range 4 {
+		if to := r2.Add(from, step); s.fence.Clearance(to, border.clearance) >= border.clearance && s.fence.Contains(to) {
+			return step
+		}
+		step = r2.Scale(0.5, step)
+	}
+	return r2.Vec{}
+}
+
+const (
+	// collapsed is the ratio of areas, over its mean in the cell, below which the surface counts as degenerate.
+	collapsed = 1e-2
+	// reversed is the cosine between the surface's normal and the mesh's below which it counts as turned over.
+	// It is not 0, since one cell may round a tight bend and the normals of a rough mesh scatter.
+	reversed = -0.3
+)
+
+// measureCell looks at the surface at a cell's quadrature points.
+func (p *Patch) measureCell(i int, jets []tcb.Jet) {
+	c := &p.Cells[i]
+	var moment, mean r3.Vec
+	flat, area, least := 0.0, 0.0, math.Inf(1)
+	for q, w := range c.Weights {
+		normal := jets[q].Normal()
+		ratio := r3.Norm(normal)
+		flat, area, least = flat+w, area+w*ratio, min(least, ratio)
+		moment, mean = r3.Add(moment, r3.Scale(w*ratio, jets[q][tcb.Value])), r3.Add(mean, r3.Scale(w, normal))
+	}
+	c.Size, c.Centre = p.element(i).Triangle.Size()*math.Sqrt(area/flat), r3.Scale(1/area, moment)
+	// The paper's polygon has corners where the edge has none, and there the ratio falls to zero by design.
+	folded := !(least > collapsed*area/flat) && (p.sheet.trimmed || !(least > 0))
+	for q := range jets {
+		if normal := jets[q].Normal(); r3.Cos(normal, mean) < 0.5 || q == 0 {
+			folded = folded || r3.Cos(normal, p.meshNormal(i, c.Points[q], mean)) < reversed
+		}
+	}
+	p.misfit.folded[i] = folded
+}
+
+// meshNormal returns the normal of the cell's sample that is nearest to uv, or otherwise if it has none.
+func (p *Patch) meshNormal(cell int, uv r2.Vec, otherwise r3.Vec) r3.Vec {
+	if v := p.nearestSample(cell, uv); v >= 0 {
+		return p.sheet.samples[v].normal
+	}
+	return otherwise
+}
+
+// nearestSample returns the cell's sample that is nearest to uv, or -1 if it has none.
+func (p *Patch) nearestSample(cell int, uv r2.Vec) int {
+	best := planar.Miss()
+	for _, v := range p.Cells[cell].samples {
+		if d := r2.Norm2(r2.Sub(planar.Near(p.uv[v], uv, p.mesh.Period), uv)); d < best.Squared {
+			best = planar.Hit{Item: int(v), Squared: d}
+		}
+	}
+	return best.Item
+}

@@ -1,0 +1,160 @@
+// Package fit remodels a mesh as trimmed TCB-splines, one for each patch, and refines their knots.
+//
+// Positions are in the mesh's units but measured from Model.Origin, so that a part far from the origin loses no
+// digits. Parameters (u, v) are those of the flattening. Once Remodel has returned they are fixed: a parameter
+// point is the same material point at every level of refinement.
+package fit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
+	"github.com/tcbshell/tcbshell/pipeline/internal/patch"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
+	"github.com/tcbshell/tcbshell/pipeline/result"
+)
+
+// ErrTooLarge means that refining would pass the cap on unknowns.
+var ErrTooLarge = errors.New("the limit on unknowns would be passed")
+
+// Options control the remodelling.
+type Options struct {
+	Fit         configs.Fit
+	CreaseAngle float64
+	Labels      []int     // of each triangle of the mesh, or nil; patches do not span two labels
+	Thickness   []float64 // of each label
+	Unknowns    int       // the cap; 0 for none
+}
+
+// Model is the remodelled shell at one resolution. It is never changed: Refine makes another.
+type Model struct {
+	Origin  r3.Vec
+	Patches []*Patch
+	Joints  []Joint
+	Parts   int
+	Mesh    *mesh.Mesh
+
+	*source
+}
+
+// source is what all levels of a model share.
+type source struct {
+	options    Options
+	layout     *patch.Layout
+	diagonal   float64
+	area       float64
+	tolerance  float64 // in force, over the diagonal
+	iterations []result.FitIteration
+	borders    map[[2]int]borderSegment // by the layout's points at its ends, in the order of its loop
+}
+
+// Site is a point of the surface.
+type Site struct {
+	Patch int
+	UV    r2.Vec
+}
+
+// Focus asks for a knot spacing, on the surface, at one point. It grows gradually with the distance from there.
+type Focus struct {
+	Site
+	Size float64
+}
+
+// Unknowns returns the number of displacement unknowns: three for each function.
+func (m *Model) Unknowns() int {
+	n := 0
+	for _, p := range m.Patches {
+		n += 3 * len(p.Control)
+	}
+	return n
+}
+
+// Refine returns the model with knots added until the spacing in each cell is about shrink[patch][cell] times what
+// it is, and fitted again. The spaces are not nested. Past the cap on unknowns the error wraps ErrTooLarge.
+func (m *Model) Refine(ctx context.Context, shrink [][]float64, foci ...Focus) (*Model, error) {
+	sets := make([]*knots.Set, len(m.Patches))
+	err := par.Try(len(sets), func(i int) (err error) {
+		p := m.Patches[i]
+		var wishes []knots.Wish
+		for _, f := range foci {
+			if f.Patch == i {
+				cell, at := p.Locate(f.UV)
+				wishes = append(wishes, knots.Wish{At: at, Spacing: max(f.Size*p.element(cell).Triangle.Size()/p.Cells[cell].Size, finestSpacing)})
+			}
+		}
+		sets[i], err = p.refinedKnots(shrink[i], wishes, m.options)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	fine := *m
+	fine.Patches = slices.Clone(m.Patches)
+	expected := 0.0
+	for i, p := range m.Patches {
+		expected += 3 * float64(len(p.Control)) * float64(len(sets[i].Points)) / float64(len(p.knots.Points))
+	}
+	// Coarse knots have the more functions each, so the guess is high: only a clear excess is refused unbuilt.
+	if m.options.exceeds(int(expected / 1.5)) {
+		return nil, fmt.Errorf("refining to about %.0f unknowns: %w", expected, ErrTooLarge)
+	}
+	err = par.Try(len(sets), func(i int) (err error) {
+		if p := m.Patches[i]; len(sets[i].Points) > len(p.knots.Points) {
+			fine.Patches[i], err = p.refit(ctx, sets[i])
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if m.options.exceeds(fine.Unknowns()) {
+		return nil, fmt.Errorf("refining to %d unknowns: %w", fine.Unknowns(), ErrTooLarge)
+	}
+	fine.finish()
+	return &fine, nil
+}
+
+func (o Options) exceeds(unknowns int) bool { return o.Unknowns > 0 && unknowns > o.Unknowns }
+
+// keptTables is the number of unknowns up to which a model keeps its tables, at about 6 kB for each.
+const keptTables = 60_000
+
+// finish works out what depends on all the patches.
+func (m *Model) finish() {
+	keep := m.Unknowns() <= keptTables
+	for i, p := range m.Patches {
+		if p.keepsTables != keep {
+			changed := *p // a coarser model may share it
+			changed.keepsTables = keep
+			m.Patches[i] = &changed
+		}
+	}
+	m.Joints = make([]Joint, len(m.layout.Joints))
+	par.For(len(m.Joints), func(j int) { m.Joints[j] = m.joint(m.layout.Joints[j]) })
+}
+
+// Summary says how closely the model follows the vertices of the mesh.
+func (m *Model) Summary() *result.Fit {
+	var total tally
+	count := 0
+	for _, p := range m.Patches {
+		total, count = total.plus(p.misfit.tally), count+len(p.knots.Points)
+	}
+	last := total.iteration(m.diagonal)
+	return &result.Fit{
+		MaxError: last.MaxError, RMSError: last.RMSError, Tolerance: m.tolerance,
+		ControlPoints: last.ControlPoints, Knots: count, Iterations: m.iterations,
+	}
+}
+
+func (m *Model) inMesh(x r3.Vec) result.Vec { return array(r3.Add(m.Origin, x)) }
+
+func array(x r3.Vec) result.Vec { return result.Vec{x.X, x.Y, x.Z} }

@@ -1,0 +1,97 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
+	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
+	"github.com/tcbshell/tcbshell/pipeline/internal/trim"
+)
+
+// Nearest returns the point of the surface that is nearest to x. It starts on the nearest facet of the mesh.
+func (m *Model) Nearest(x r3.Vec) Site {
+	bound := math.Inf(1)
+	for _, p := range m.Patches {
+		for i := range p.sheet.samples {
+			bound = min(bound, r3.Norm2(r3.Sub(p.sheet.samples[i].x, x)))
+		}
+	}
+	var best Site
+	least, facet := math.Inf(1), 0
+	for i, p := range m.Patches {
+		for t, v := range p.sheet.triangles {
+			a, b, c := p.sheet.samples[v[0]].x, p.sheet.samples[v[1]].x, p.sheet.samples[v[2]].x
+			if r3.Norm2(r3.Sub(a, x)) > 2*(bound+max(r3.Norm2(r3.Sub(b, a)), r3.Norm2(r3.Sub(c, a)))) {
+				continue
+			}
+			if s, u, squared := nearestOnFacet(a, b, c, x); squared < least {
+				best, least, facet = Site{i, p.sheet.facet(p.uv, t).At(s, u)}, squared, t
+			}
+		}
+	}
+	best.UV = m.Patches[best.Patch].footPoint(x, best.UV, facet)
+	return best
+}
+
+// nearestOnFacet returns the point of the triangle abc nearest to x, as arguments of planar.Triangle.At, and the
+// square of its distance.
+func nearestOnFacet(a, b, c, x r3.Vec) (s, u, squared float64) {
+	along := r3.Unit(r3.Sub(b, a))
+	across := r3.Unit(r3.Cross(r3.Cross(along, r3.Sub(c, a)), along))
+	flat := func(p r3.Vec) r2.Vec { return r2.Vec{X: r3.Dot(r3.Sub(p, a), along), Y: r3.Dot(r3.Sub(p, a), across)} }
+	t := planar.Triangle{{}, flat(b), flat(c)}
+	foot := t.Nearest(flat(x))
+	weights := t.Barycentric(foot)
+	return weights[1], weights[2], r3.Norm2(r3.Sub(r3.Add(a, r3.Add(r3.Scale(foot.X, along), r3.Scale(foot.Y, across))), x))
+}
+
+const footSteps = 8
+
+// footPoint returns the parameters of the nearest point to x, starting from uv in the given facet.
+func (p *Patch) footPoint(x r3.Vec, uv r2.Vec, facet int) r2.Vec {
+	distance := func(uv r2.Vec) float64 { return r3.Norm(r3.Sub(p.At(uv)[tcb.Value], x)) }
+	start, longest := uv, p.sheet.facet(p.uv, facet).Size()
+	for range footSteps {
+		jet := p.At(uv)
+		step := jet.Towards(x)
+		next := r2.Add(uv, r2.Scale(min(1, longest/(r2.Norm(step)+math.SmallestNonzeroFloat64)), step))
+		if distance(next) >= distance(uv) {
+			break
+		}
+		uv = next
+	}
+	if p.region.Contains(uv) {
+		return planar.Wrap(uv, p.mesh.Period)
+	}
+	best, least := start, math.Inf(1)
+	for l, loop := range p.sheet.loops {
+		for k, v := range loop {
+			if !slices.Contains(p.sheet.triangles[facet][:], v) {
+				continue
+			}
+			for _, segment := range [2]int{(k + len(loop) - 1) % len(loop), k} {
+				if at := p.footOnSegment(x, p.curves[l], segment); distance(at) < least {
+					best, least = at, distance(at)
+				}
+			}
+		}
+	}
+	return planar.Wrap(best, p.mesh.Period)
+}
+
+// footOnSegment returns the parameters of the nearest point to x on one segment of a curve.
+func (p *Patch) footOnSegment(x r3.Vec, c *trim.Curve, segment int) r2.Vec {
+	from, to := c.Parameter(segment, 1e-12), c.Parameter(segment, 1-1e-12)
+	s := (from + to) / 2
+	for range footSteps {
+		uv, derivative := c.At(s)
+		jet := p.At(uv)
+		tangent := jet.Along(derivative)
+		s = min(to, max(from, s+r3.Dot(r3.Sub(x, jet[tcb.Value]), tangent)/r3.Norm2(tangent)))
+	}
+	return c.Point(s)
+}

@@ -1,0 +1,76 @@
+package fit
+
+import (
+	"gonum.org/v1/gonum/spatial/r2"
+
+	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
+	"github.com/tcbshell/tcbshell/pipeline/result"
+)
+
+// Net returns the model as it is stored: in terms of the plain functions B_I, each with its own control point.
+func (m *Model) Net() *result.Net {
+	net := &result.Net{Version: result.NetVersion, Origin: array(m.Origin), Joints: []result.Joint{}}
+	for _, p := range m.Patches {
+		net.Patches = append(net.Patches, p.stored())
+	}
+	for _, j := range m.Joints {
+		joint := result.Joint{Smooth: j.Smooth}
+		for _, side := range j.Sides {
+			joint.Sides = append(joint.Sides, result.JointSide{Patch: side.Patch, Points: pairs(side.path())})
+		}
+		net.Joints = append(net.Joints, joint)
+	}
+	return net
+}
+
+func pairs(points []r2.Vec) [][2]float64 {
+	stored := make([][2]float64, len(points))
+	for i, p := range points {
+		stored[i] = [2]float64{p.X, p.Y}
+	}
+	return stored
+}
+
+func (p *Patch) stored() result.Patch {
+	stored := result.Patch{Degree: p.Degree, Period: p.mesh.Period, Knots: pairs(p.mesh.Points)}
+	for _, loop := range p.sheet.polygon.Loops {
+		stored.Domain = append(stored.Domain, result.Loop{Points: pairs(loop.Points), Wrap: loop.Wrap})
+	}
+	for _, c := range p.curves {
+		loop := result.Loop{Points: pairs(c.Points[:len(c.Handles)]), Wrap: c.Wrap(p.mesh.Period)}
+		for i, handles := range c.Handles {
+			loop.Handles = append(loop.Handles, [2][2]float64(pairs(handles[:])))
+			if c.Corner[i] {
+				loop.Corners = append(loop.Corners, i)
+			}
+		}
+		stored.Trim = append(stored.Trim, loop)
+	}
+	number := func(r tcb.Ref) int { return r.Knot() + r.Shift()*len(p.mesh.Points) }
+	triangle := func(t [3]tcb.Ref) [3]int { return [3]int{number(t[0]), number(t[1]), number(t[2])} }
+	for t := range p.mesh.Triangles {
+		stored.Triangles = append(stored.Triangles, triangle(tcb.Corners(p.mesh, t)))
+	}
+	basis := p.space.Basis
+	numbers := make([]int, len(basis.Functions))
+	for i, f := range basis.Functions {
+		point, used := p.space.Expand(p.Control, i)
+		if numbers[i] = -1; !used {
+			continue
+		}
+		function := result.Function{Point: array(point), Knots: make([]int, len(f.Knots)), Configs: make([][3]int, len(f.Configs))}
+		for k, r := range f.Knots {
+			function.Knots[k] = number(r)
+		}
+		for k, t := range f.Configs {
+			function.Configs[k] = triangle(t)
+		}
+		numbers[i], stored.Functions = len(stored.Functions), append(stored.Functions, function)
+	}
+	for _, line := range basis.Net() {
+		if a, b := numbers[line[0]], numbers[line[1]]; a >= 0 && b >= 0 {
+			stored.Edges = append(stored.Edges, [2]int{a, b})
+		}
+	}
+	return stored
+}

@@ -1,0 +1,306 @@
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
+	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
+	"github.com/tcbshell/tcbshell/pipeline/internal/trim"
+)
+
+// Patch is one trimmed TCB-spline surface. Its functions are C1 and a partition of unity, and some are negative
+// in places. The cross product of its tangents along u and v points to the mesh's front.
+type Patch struct {
+	Label, Part int
+	Degree      int
+	Control     []r3.Vec // of each function
+	Cells       []Cell
+
+	surface
+	sheet       *sheet
+	uv          []r2.Vec // of each sample
+	knots       *knots.Set
+	space       *tcb.Space
+	region      *trim.Region
+	misfit      misfit
+	tables      []atomic.Pointer[tcb.Table] // of each cell, made when first asked for
+	keepsTables bool
+}
+
+// Cell is the part of a knot triangle that is inside the trim curves.
+type Cell struct {
+	Funcs   []int32   // those alive here, ascending
+	Points  []r2.Vec  // quadrature points
+	Weights []float64 // in the plane: multiply by the length of the cross product of the tangents
+	Size    float64   // the knot spacing on the surface
+	Centre  r3.Vec
+
+	triangle int
+	whole    bool
+	samples  []int32
+	reach    float64 // in the plane: the length over which corrections to the surface are smoothed
+}
+
+// surface is what it takes to evaluate and draw a patch.
+type surface struct {
+	mesh     *planar.Mesh // of the knots
+	elements []tcb.Element
+	locator  *planar.Locator // of the elements
+	curves   []*trim.Curve
+}
+
+func newSurface(mesh *planar.Mesh, elements []tcb.Element, curves []*trim.Curve) surface {
+	triangles := make([]planar.Triangle, len(elements))
+	for i := range elements {
+		triangles[i] = elements[i].Triangle
+	}
+	return surface{mesh, elements, planar.NewLocator(triangles, mesh.Period), curves}
+}
+
+func (s *surface) element(cell int) *tcb.Element { return &s.elements[cell] }
+
+// Locate returns the cell that holds uv, or else the nearest, and the copy of uv that lies there.
+func (s *surface) Locate(uv r2.Vec) (cell int, at r2.Vec) { return s.locator.Locate(uv, 0) }
+
+// Tabulate evaluates the functions at points of a cell.
+func (s *surface) Tabulate(cell int, points []r2.Vec, dst *tcb.Table) {
+	s.elements[cell].Tabulate(points, dst)
+}
+
+// Evaluate returns Σ B_i control[i] and its derivatives at any points. It is quickest when neighbours follow each other.
+func (s *surface) Evaluate(control []r3.Vec, points []r2.Vec) []tcb.Jet {
+	var scratch tcb.Table
+	return s.evaluate(control, points, make([]tcb.Jet, 0, len(points)), &scratch)
+}
+
+// evaluate appends the jets to dst, working through the points cell by cell.
+func (s *surface) evaluate(control []r3.Vec, points []r2.Vec, dst []tcb.Jet, scratch *tcb.Table) []tcb.Jet {
+	first := len(dst)
+	dst = slices.Grow(dst, len(points))[:first+len(points)]
+	const window = 64 // points sorted at a time
+	var at, batch [window]r2.Vec
+	var cells, members [window]int
+	var jets [window]tcb.Jet
+	cell := 0
+	for start := 0; start < len(points); start += window {
+		n := min(window, len(points)-start)
+		for i := range n {
+			cell, at[i] = s.locator.Locate(points[start+i], cell)
+			cells[i] = cell
+		}
+		for i := range n {
+			c, count := cells[i], 0
+			if c < 0 {
+				continue
+			}
+			for j := i; j < n; j++ {
+				if cells[j] == c {
+					batch[count], members[count], cells[j] = at[j], j, -1
+					count++
+				}
+			}
+			for k, jet := range s.elements[c].Evaluate(control, batch[:count], jets[:0], scratch) {
+				dst[first+start+members[k]] = jet
+			}
+		}
+	}
+	return dst
+}
+
+// At returns the surface's point and derivatives at uv.
+func (p *Patch) At(uv r2.Vec) tcb.Jet { return p.Evaluate(p.Control, []r2.Vec{uv})[0] }
+
+// Table returns the functions at a cell's quadrature points. It must not be changed. A large model does not
+// keep its tables, and computes this one into scratch.
+func (p *Patch) Table(cell int, scratch *tcb.Table) *tcb.Table {
+	if table := p.tables[cell].Load(); table != nil {
+		return table
+	}
+	p.Tabulate(cell, p.Cells[cell].Points, scratch)
+	if p.keepsTables {
+		p.tables[cell].Store(scratch.Clone())
+	}
+	return scratch
+}
+
+// discretise returns the patch with its functions and cells on the given knots, but no control points yet.
+func discretise(s *sheet, uv []r2.Vec, set *knots.Set, coarser *Patch) (*Patch, error) {
+	p := &Patch{Degree: s.settings.Degree, sheet: s, uv: uv, knots: set}
+	var basis *tcb.Basis
+	if coarser != nil {
+		p.Label, p.Part, basis = coarser.Label, coarser.Part, coarser.space.Basis
+	}
+	if coarser == nil || coarser.knots != set {
+		var err error
+		if basis, err = tcb.NewBasis(set, p.Degree, basis); err != nil {
+			return nil, err
+		}
+	}
+	curves, everywhere, guess := s.trimCurves(uv), set.Locator(), 0
+	p.region = trim.NewRegion(curves, set.Period, func(at r2.Vec) float64 {
+		guess, _ = everywhere.Locate(at, guess)
+		return basis.Elements[guess].Triangle.Size()
+	})
+	p.cutCells(basis)
+	if len(p.Cells) == 0 {
+		return nil, errors.New("the trim curves enclose nothing")
+	}
+	triangles := make([]int, len(p.Cells))
+	for i, c := range p.Cells {
+		triangles[i] = c.triangle
+	}
+	p.space = tcb.NewSpace(basis, set, triangles, p.inside(basis))
+	p.surface = newSurface(set.Mesh, p.space.Elements, curves)
+	for i := range p.Cells {
+		p.Cells[i].Funcs = p.elements[i].Funcs
+	}
+	p.sortSamples()
+	p.inherit(coarser)
+	return p, nil
+}
+
+// cutCells makes a cell of each knot triangle that holds some of the part.
+func (p *Patch) cutCells(basis *tcb.Basis) {
+	p.Cells = make([]Cell, len(basis.Elements))
+	par.For(len(p.Cells), func(t int) {
+		e := &basis.Elements[t]
+		// A quadratic's second derivatives jump at knot lines, and no rule can reach across those.
+		pieces, rule := []planar.Triangle{e.Triangle}, planar.Rule25
+		if p.Degree == 2 {
+			pieces, rule = e.Pieces(), planar.Rule3
+		}
+		q := planar.Quadrature{Points: make([]r2.Vec, 0, len(rule)), Weights: make([]float64, 0, len(rule))}
+		whole := true
+		for _, piece := range pieces {
+			if p.sheet.trimmed {
+				whole = p.region.Integrate(&q, piece, rule, e.Triangle.Area()) && whole
+			} else {
+				q.Add(piece, rule)
+			}
+		}
+		p.Cells[t] = Cell{Points: q.Points, Weights: q.Weights, triangle: t, whole: whole}
+	})
+	p.Cells = slices.DeleteFunc(p.Cells, func(c Cell) bool { return len(c.Points) == 0 })
+}
+
+// inside returns the integral of each function of the basis within the trim curves, or nil if nothing is trimmed.
+func (p *Patch) inside(basis *tcb.Basis) []float64 {
+	if !p.sheet.trimmed {
+		return nil
+	}
+	whole, cut := make([]bool, len(basis.Elements)), make([]bool, len(basis.Functions))
+	for _, c := range p.Cells {
+		whole[c.triangle] = c.whole
+	}
+	for t := range basis.Elements {
+		for _, f := range basis.Elements[t].Funcs {
+			cut[f] = cut[f] || !whole[t]
+		}
+	}
+	parts := make([][]float64, len(p.Cells))
+	par.With(len(p.Cells), func(table *tcb.Table, i int) {
+		c := &p.Cells[i]
+		if e := &basis.Elements[c.triangle]; slices.ContainsFunc(e.Funcs, func(f int32) bool { return cut[f] }) {
+			parts[i] = e.Integrals(c.Points, c.Weights, table)
+		}
+	})
+	inside := make([]float64, len(cut))
+	for i, part := range parts {
+		for j, integral := range part {
+			inside[basis.Elements[p.Cells[i].triangle].Funcs[j]] += integral
+		}
+	}
+	for f := range inside {
+		if !cut[f] {
+			inside[f] = basis.Integral(f)
+		}
+	}
+	return inside
+}
+
+// sortSamples tells each cell which samples lie in it.
+func (p *Patch) sortSamples() {
+	const chunk = 2048
+	homes := make([]int32, len(p.uv))
+	par.For((len(homes)+chunk-1)/chunk, func(k int) {
+		cell := 0
+		for v := k * chunk; v < min(len(homes), (k+1)*chunk); v++ {
+			cell, _ = p.locator.Locate(p.uv[v], cell)
+			homes[v] = int32(cell)
+		}
+	})
+	counts := make([]int, len(p.Cells))
+	for _, cell := range homes {
+		counts[cell]++
+	}
+	store := make([]int32, len(homes))
+	for i, n := range counts {
+		p.Cells[i].samples, store = store[:0:n], store[n:]
+	}
+	for v, cell := range homes {
+		p.Cells[cell].samples = append(p.Cells[cell].samples, int32(v))
+	}
+}
+
+// samplePoints appends the parameters of some of a cell's samples to dst, in the copy of the plane where it lies.
+func (p *Patch) samplePoints(cell int, samples []int32, dst []r2.Vec) []r2.Vec {
+	for _, v := range samples {
+		dst = append(dst, planar.Near(p.uv[v], p.element(cell).Triangle[0], p.mesh.Period))
+	}
+	return dst
+}
+
+// sampleSpacing returns the distance in the plane between a cell's samples, or 0 if it has none.
+func (p *Patch) sampleSpacing(cell int) float64 {
+	area, samples := 0.0, p.Cells[cell].samples
+	for _, v := range samples {
+		area += p.sheet.samples[v].area / float64(len(samples))
+	}
+	return math.Sqrt(area)
+}
+
+// inherit takes over the smoothing lengths of a coarser patch, and the tables of the cells that have not changed.
+func (p *Patch) inherit(coarser *Patch) {
+	p.tables = make([]atomic.Pointer[tcb.Table], len(p.Cells))
+	if coarser == nil {
+		return
+	}
+	par.For(len(p.Cells), func(i int) {
+		c := &p.Cells[i]
+		old, _ := coarser.Locate(c.Points[0])
+		c.reach = coarser.Cells[old].reach
+		if table := coarser.tables[old].Load(); table != nil && c.whole && coarser.Cells[old].whole && p.element(i).Equal(coarser.element(old)) {
+			p.tables[i].Store(&tcb.Table{Funcs: c.Funcs, Points: table.Points, Data: table.Data})
+		}
+	})
+}
+
+// finestSpacing is the closest that knots are put, in a plane where the patch has unit area. Much closer, and the
+// rounding of their coordinates would show in second derivatives.
+const finestSpacing = 2e-5
+
+// refinedKnots returns the knots with more added, as Model.Refine describes.
+func (p *Patch) refinedKnots(shrink []float64, wishes []knots.Wish, opt Options) (*knots.Set, error) {
+	byTriangle := slices.Repeat([]float64{1}, len(p.knots.Triangles))
+	for i, c := range p.Cells {
+		byTriangle[c.triangle] = max(shrink[i], finestSpacing/p.element(i).Triangle.Size())
+	}
+	limit := math.MaxInt
+	if opt.Unknowns > 0 {
+		limit = opt.Unknowns / 3 // no knot that counts has less than one function
+	}
+	set, err := p.knots.Refine(byTriangle, wishes, limit)
+	if errors.Is(err, knots.ErrTooMany) {
+		return nil, fmt.Errorf("%w: %w", err, ErrTooLarge)
+	}
+	return set, err
+}

@@ -1,0 +1,281 @@
+package fit
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
+	"github.com/tcbshell/tcbshell/pipeline/internal/patch"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
+)
+
+// search finds knots on which one patch meets the tolerance. Lengths are in the mesh's units.
+type search struct {
+	model   *Model
+	patch   *patch.Patch
+	area    float64
+	spacing float64 // of the first knots, in the plane
+	goal    float64 // the error to get below
+	enough  float64 // the error to settle for once the mesh proves rough; 0 if the job set the tolerance
+	rough   bool    // the goal was given up, or raised for noise
+	rounds  []tally
+}
+
+const (
+	maxRounds = 40
+	// headroom is the part of the tolerance that is aimed for, since each later refit moves the error a little.
+	headroom = 0.9
+	// noiseFloor, times the scatter of the vertices, is the largest error that noise alone would leave.
+	noiseFloor = 4.5
+	// A smooth surface needs far fewer functions than it has vertices. Beyond this many for each, and beyond
+	// freeFunctions, what is being fitted is the roughness of the mesh.
+	functionsPerSample = 0.5
+	freeFunctions      = 2500
+)
+
+func newSearch(m *Model, p *patch.Patch) search {
+	s := search{model: m, patch: p, area: patchArea(m.layout, p), goal: headroom * m.options.Fit.Tolerance * m.diagonal}
+	s.spacing = firstSpacing(s.area/m.area, p.Flat.Period)
+	floor := noiseFloor * m.layout.Noise
+	if s.goal == 0 {
+		s.goal, s.enough = headroom*defaultTolerance*m.diagonal, headroom*easedTolerance*m.diagonal
+		floor = min(floor, s.enough)
+	}
+	s.goal, s.rough = max(s.goal, floor), floor > s.goal
+	return s
+}
+
+// run fits, moves the samples to their foot points, refines the knots where the error is large, and repeats.
+func (s *search) run(ctx context.Context) (*Patch, error) {
+	data, uv, err := newSheet(s.model.layout, s.patch, s.model.Origin, s.model.options.Fit, s.spacing)
+	if err != nil {
+		return nil, err
+	}
+	set, err := s.firstKnots(data, uv)
+	if err != nil {
+		return nil, err
+	}
+	var p *Patch
+	for waits := 0; ; {
+		prior := p
+		if p, err = build(ctx, data, uv, set, prior, func(p *Patch) error { return p.follow(prior, data.weight) }); err != nil {
+			return nil, err
+		}
+		s.rounds = append(s.rounds, p.misfit.tally)
+		if s.settled(p, p.misfit.distance) || len(s.rounds) == maxRounds {
+			break
+		}
+		uv, set = s.footPoints(p), p.knots
+		// When only the trim curves are out of date, fitting again on the same knots is likely to do.
+		errors := p.misfit.free
+		if s.settled(p, errors) {
+			if waits++; waits <= 2 {
+				continue
+			}
+			errors = p.misfit.distance
+		}
+		if set, err = p.refinedKnots(s.mark(p, errors), nil, s.model.options); err != nil {
+			return nil, err
+		}
+		if len(set.Points) > len(p.knots.Points) {
+			waits = 0
+		} else if waits++; waits > 2 {
+			s.rough = true
+			break
+		}
+	}
+	return s.conclude(p)
+}
+
+// firstKnots returns even knots, with more where the flattening has shrunk the surface.
+func (s *search) firstKnots(data *sheet, uv []r2.Vec) (*knots.Set, error) {
+	set, err := knots.Place(data.polygon, s.spacing)
+	const oversize = 2.5 // times the area on the surface that a knot triangle should have
+	share := math.Sqrt(3) / 4 * s.spacing * s.spacing * s.area
+	for pass := 0; err == nil && pass < maxRounds && s.patch.Flat.Stretch > math.Sqrt(oversize); pass++ {
+		areas, locator, cell := make([]float64, len(set.Triangles)), set.Locator(), 0
+		counts := make([]int, len(areas))
+		for t, v := range data.triangles {
+			cell, _ = locator.Locate(data.facet(uv, t).Centroid(), cell)
+			areas[cell] += r3.Triangle{data.samples[v[0]].x, data.samples[v[1]].x, data.samples[v[2]].x}.Area()
+			counts[cell]++
+		}
+		shrink, wanted := slices.Repeat([]float64{1}, len(areas)), false
+		for t, area := range areas {
+			if area > oversize*share && counts[t] > 8 {
+				shrink[t], wanted = 0.6, true
+			}
+		}
+		if !wanted {
+			break
+		}
+		set, err = set.Refine(shrink, nil, math.MaxInt)
+	}
+	return set, err
+}
+
+// addedSlack is how much farther a point of the interpolant may be missed than a vertex of the input.
+const addedSlack = 2
+
+// excess returns a sample's error over what it may be.
+func (s *search) excess(p *Patch, errors []float64, v int32) float64 {
+	if p.sheet.samples[v].real {
+		return errors[v] / s.goal
+	}
+	return errors[v] / (addedSlack * s.goal)
+}
+
+// settled reports whether the errors are small enough to stop.
+func (s *search) settled(p *Patch, errors []float64) bool {
+	worst := 0.0
+	for v := range errors {
+		worst = max(worst, s.excess(p, errors, int32(v)))
+	}
+	if slices.Contains(p.misfit.folded, true) {
+		return false
+	}
+	budget := max(functionsPerSample*float64(len(errors)), freeFunctions*s.area/s.model.area)
+	if worst > 1 && float64(len(p.Control)) > budget && s.enough > s.goal {
+		worst, s.goal, s.rough = worst*s.goal/s.enough, s.enough, true
+	}
+	return worst <= 1
+}
+
+// footPoints returns the samples' parameters, moved to their foot points in the cells where the surface is close
+// enough to the mesh for that to be safe. The flattening is rough at the scale of the mesh, and this smooths it.
+func (s *search) footPoints(p *Patch) []r2.Vec {
+	uv := slices.Clone(p.uv)
+	for i, c := range p.Cells {
+		near := max(5*s.goal, 0.15*p.sampleSpacing(i)*c.Size/p.element(i).Triangle.Size())
+		if p.misfit.folded[i] || slices.ContainsFunc(c.samples, func(v int32) bool { return p.misfit.free[v] > near }) {
+			continue
+		}
+		for _, v := range c.samples {
+			uv[v] = planar.Wrap(r2.Add(uv[v], p.misfit.foot[v]), p.mesh.Period)
+		}
+	}
+	p.sheet.keepOrder(p.uv, uv)
+	return uv
+}
+
+// keepOrder takes back the moves of border samples that would shorten or turn an edge of the border by much.
+func (s *sheet) keepOrder(before, after []r2.Vec) {
+	edge := func(uv []r2.Vec, a, b int) r2.Vec { return r2.Sub(planar.Near(uv[b], uv[a], s.polygon.Period), uv[a]) }
+	for changed := true; changed; {
+		changed = false
+		for _, loop := range s.loops {
+			for i, a := range loop {
+				b := loop[(i+1)%len(loop)]
+				if old := edge(before, a, b); planar.Distance(old, edge(after, a, b)) > r2.Norm(old)/2 {
+					after[a], after[b], changed = before[a], before[b], true
+				}
+			}
+		}
+	}
+}
+
+// mark returns how much to shrink each cell. Of those that miss the goal it takes the ones that the paper does,
+// whose area times mean error is above α* times the largest, and those that hold the worst errors.
+func (s *search) mark(p *Patch, errors []float64) []float64 {
+	const (
+		nearMiss = 0.7 // of the goal: such cells tend to miss it once their neighbours change
+		finest   = 0.9 // the knot spacing, over that of the samples, below which there is nothing left to fit
+	)
+	worst, bulk := make([]float64, len(p.Cells)), make([]float64, len(p.Cells))
+	for i, c := range p.Cells {
+		if p.element(i).Triangle.Size() < finest*p.sampleSpacing(i) {
+			continue
+		}
+		for _, v := range c.samples {
+			excess := s.excess(p, errors, v)
+			worst[i], bulk[i] = max(worst[i], excess), bulk[i]+excess*c.Size*c.Size/float64(len(c.samples))
+		}
+		if p.misfit.folded[i] && len(c.samples) > 0 {
+			worst[i] = max(worst[i], 1)
+		}
+		if worst[i] < nearMiss {
+			bulk[i] = 0
+		}
+	}
+	shrink := slices.Repeat([]float64{1}, len(p.Cells))
+	threshold, mostWorst, mostBulk := p.sheet.settings.RefineThreshold, slices.Max(worst), slices.Max(bulk)
+	for i := range shrink {
+		if worst[i] >= nearMiss && (bulk[i] > threshold*mostBulk || worst[i] > threshold*mostWorst || p.misfit.folded[i]) {
+			// The error falls with the spacing to the power of the degree plus one.
+			shrink[i] = min(0.8, max(0.5, math.Pow(0.4/worst[i], 1/float64(p.Degree+1))))
+		}
+	}
+	return shrink
+}
+
+// conclude makes the last attempts on the error and on folds, and decides how later refits may follow the mesh.
+func (s *search) conclude(p *Patch) (*Patch, error) {
+	if !p.sheet.trimmed || p.misfit.worst > s.goal {
+		p = p.reweighted()
+		s.rounds = append(s.rounds, p.misfit.tally)
+	}
+	p = p.unfolded()
+	p.Label, p.Part = s.patch.Label, s.patch.Part
+	for i := range p.Cells {
+		size := p.element(i).Triangle.Size()
+		if p.Cells[i].reach = 0.3 * p.sampleSpacing(i); s.rough || len(p.Cells[i].samples) == 0 {
+			p.Cells[i].reach = max(p.Cells[i].reach, 0.3*size)
+		}
+	}
+	return p, p.checkUnfolded()
+}
+
+// reweighted is the paper's last step: it fits again with a thousandfold weight on the worst 5 % of the samples.
+// It returns whichever patch has the smaller largest error.
+func (p *Patch) reweighted() *Patch {
+	sorted := slices.Sorted(slices.Values(p.misfit.distance))
+	threshold := sorted[len(sorted)*95/100]
+	again, ok := p.solvedAgain(func(again *Patch) error {
+		return again.follow(p, func(v int32) float64 {
+			if p.misfit.distance[v] > threshold {
+				return 1000 * p.sheet.weight(v)
+			}
+			return p.sheet.weight(v)
+		})
+	})
+	if ok && again.misfit.worst < p.misfit.worst && !slices.Contains(again.misfit.folded, true) {
+		return again
+	}
+	return p
+}
+
+// unfolded irons out folds by ever stronger fairness on the functions that are alive in them, while the rest stay.
+func (p *Patch) unfolded() *Patch {
+	held := slices.Repeat([]bool{true}, len(p.Control))
+	for fraction := 0.15; fraction < 3 && slices.Contains(p.misfit.folded, true); fraction *= 1.5 {
+		for i, c := range p.Cells {
+			for _, f := range c.Funcs {
+				held[f] = held[f] && !p.misfit.folded[i]
+			}
+		}
+		again, ok := p.solvedAgain(func(again *Patch) error {
+			return (&squares{patch: again, weight: p.sheet.weight, held: held, reach: func(cell int) float64 {
+				return fraction * p.element(cell).Triangle.Size()
+			}}).solve()
+		})
+		if ok {
+			p = again
+		}
+	}
+	return p
+}
+
+// solvedAgain returns a copy of the patch with the control points that fit gives it, if it succeeds.
+func (p *Patch) solvedAgain(fit func(*Patch) error) (*Patch, bool) {
+	again := *p
+	again.Cells = slices.Clone(p.Cells)
+	if fit(&again) != nil {
+		return nil, false
+	}
+	again.measure()
+	return &again, true
+}

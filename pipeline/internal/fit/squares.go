@@ -1,0 +1,208 @@
+package fit
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
+	"github.com/tcbshell/tcbshell/pipeline/internal/sparse"
+	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
+)
+
+// squares is the least-squares problem for a patch's control points. It minimises
+//
+//	Σ w_i |S(u_i) − x_i|²  +  ∫ ℓ⁴ |∇∇(S − P)|²,
+//
+// where P is the surface found before, or zero. So thin-plate fairness acts on the correction: it holds S to P
+// where the mesh has no data, and does not flatten what the data do show. The weights are areas, and ℓ is a
+// length in the plane, so neither the units nor the number of vertices matter.
+type squares struct {
+	patch   *Patch
+	prior   *Patch
+	weight  func(sample int32) float64
+	reach   func(cell int) float64 // ℓ
+	repeats int                    // how often the answer becomes P and the problem is solved again
+	held    []bool                 // functions that keep their control points; nil for none
+}
+
+// normal is normal equations, or one cell's part of them: a matrix and a right-hand side for each axis.
+type normal struct {
+	data, fairness  []float64 // lower triangles
+	load, priorLoad [3][]float64
+}
+
+// dependent is the ratio of a pivot to its diagonal below which functions count as linearly dependent.
+const dependent = 1e-12
+
+// solve sets the patch's control points. It returns tcb.ErrDegenerate if they are not determined.
+func (s *squares) solve() error {
+	p := s.patch
+	n := len(p.space.Leaders)
+	cliques := make([][]int32, len(p.Cells))
+	for i, c := range p.Cells {
+		cliques[i] = c.Funcs
+	}
+	pattern := sparse.NewPattern(n, cliques)
+	matrix, fairness := sparse.NewMatrix(pattern, 1), sparse.NewMatrix(pattern, 1)
+	sum := s.assemble(pattern, matrix.Values, fairness.Values)
+	matrix.AddScaled(1, fairness)
+	s.hold(matrix, sum.load)
+	factor := sparse.Analyse(pattern).NewFactor(1)
+	if err := factor.Factor(matrix); err != nil {
+		return errors.Join(tcb.ErrDegenerate, err)
+	}
+	if _, ratio := factor.Weakest(); ratio < dependent || factor.Negative() > 0 {
+		return tcb.ErrDegenerate
+	}
+	x := sum.priorLoad
+	for round := range s.repeats + 1 {
+		for axis := range x {
+			if round > 0 {
+				fairness.MulVec(x[axis], slices.Clone(x[axis]))
+			}
+			for f := range s.held {
+				if s.held[f] {
+					x[axis][f] = 0
+				}
+			}
+			dense.Axpy(1, sum.load[axis], x[axis])
+		}
+		factor.SolveMany(x[:])
+	}
+	p.Control = make([]r3.Vec, n)
+	for f := range p.Control {
+		p.Control[f] = r3.Vec{X: x[0][f], Y: x[1][f], Z: x[2][f]}
+	}
+	return nil
+}
+
+// hold replaces the equations of the held functions by ones that give their present control points.
+func (s *squares) hold(matrix *sparse.Matrix, load [3][]float64) {
+	control := func(f int) [3]float64 { return array(s.patch.Control[f]) }
+	for i := range s.held {
+		row, slot := matrix.Pattern.Row(i)
+		for k, j := range row {
+			for axis := range load {
+				if s.held[i] && !s.held[j] {
+					load[axis][j] -= matrix.Values[slot+k] * control(i)[axis]
+				} else if s.held[j] && !s.held[i] {
+					load[axis][i] -= matrix.Values[slot+k] * control(int(j))[axis]
+				}
+			}
+			if s.held[i] || s.held[j] {
+				matrix.Values[slot+k] = 0
+			}
+		}
+		if s.held[i] {
+			matrix.Values[slot+len(row)] = 1
+			for axis := range load {
+				load[axis][i] = control(i)[axis]
+			}
+		}
+	}
+}
+
+// assemble sums the cells' equations, a batch at a time and always in the same order.
+func (s *squares) assemble(pattern *sparse.Pattern, data, fairness []float64) normal {
+	cells := s.patch.Cells
+	sum := normal{data: data, fairness: fairness}
+	for axis := range 3 {
+		sum.load[axis], sum.priorLoad[axis] = make([]float64, pattern.Nodes()), make([]float64, pattern.Nodes())
+	}
+	const batch = 256
+	parts := make([]cellSquares, min(batch, len(cells)))
+	for start := 0; start < len(cells); start += batch {
+		count := min(batch, len(cells)-start)
+		par.With(count, func(scratch *rowScratch, i int) {
+			s.cell(start+i, &parts[i], scratch)
+			parts[i].slots = pattern.Slots(cells[start+i].Funcs, parts[i].slots)
+		})
+		for i := range count {
+			parts[i].addTo(&sum, cells[start+i].Funcs)
+		}
+	}
+	return sum
+}
+
+// cellSquares holds RᵀR for a cell's rows R = [functions | target], for the data and for the fairness.
+type cellSquares struct {
+	data, fairness []float64
+	slots          []int32
+}
+
+func (c *cellSquares) addTo(sum *normal, funcs []int32) {
+	width, slots := len(funcs)+3, c.slots
+	for a, f := range funcs {
+		for b, slot := range slots[:a+1] {
+			sum.data[slot] += c.data[a*width+b]
+			sum.fairness[slot] += c.fairness[a*width+b]
+		}
+		slots = slots[a+1:]
+		for axis := range 3 {
+			sum.load[axis][f] += c.data[(len(funcs)+axis)*width+a]
+			sum.priorLoad[axis][f] += c.fairness[(len(funcs)+axis)*width+a]
+		}
+	}
+}
+
+type rowScratch struct {
+	table  tcb.Table
+	points []r2.Vec
+	jets   []tcb.Jet
+	rows   []float64
+}
+
+// add appends one weighted equation.
+func (r *rowScratch) add(weight float64, functions []float64, target r3.Vec) {
+	start := len(r.rows)
+	r.rows = append(append(r.rows, functions...), target.X, target.Y, target.Z)
+	root := math.Sqrt(weight)
+	for i := range r.rows[start:] {
+		r.rows[start+i] *= root
+	}
+}
+
+// flush adds RᵀR to product and forgets the rows.
+func (r *rowScratch) flush(width int, product []float64) {
+	dense.MulTN(width, width, len(r.rows)/width, r.rows, width, r.rows, width, product, width, true)
+	r.rows = r.rows[:0]
+}
+
+// pointsAtOnce keeps a table of samples within the processor's cache.
+const pointsAtOnce = 64
+
+func (s *squares) cell(i int, dst *cellSquares, r *rowScratch) {
+	p, c := s.patch, &s.patch.Cells[i]
+	width := len(c.Funcs) + 3
+	for _, product := range []*[]float64{&dst.data, &dst.fairness} {
+		*product = slices.Grow((*product)[:0], width*width)[:width*width]
+		clear(*product)
+	}
+	for samples := range slices.Chunk(c.samples, pointsAtOnce) {
+		r.points = p.samplePoints(i, samples, r.points[:0])
+		p.Tabulate(i, r.points, &r.table)
+		for q, v := range samples {
+			r.add(s.weight(v), r.table.Row(q, tcb.Value), p.sheet.samples[v].x)
+		}
+		r.flush(width, dst.data)
+	}
+	if s.prior != nil {
+		r.jets = s.prior.evaluate(s.prior.Control, c.Points, r.jets[:0], &r.table)
+	}
+	table, stiffness := p.Table(i, &r.table), math.Pow(s.reach(i), 4)
+	for q, w := range c.Weights {
+		var before tcb.Jet
+		if s.prior != nil {
+			before = r.jets[q]
+		}
+		r.add(stiffness*w, table.Row(q, tcb.Duu), before[tcb.Duu])
+		r.add(stiffness*w, table.Row(q, tcb.Dvv), before[tcb.Dvv])
+		r.add(2*stiffness*w, table.Row(q, tcb.Duv), before[tcb.Duv])
+	}
+	r.flush(width, dst.fairness)
+}
