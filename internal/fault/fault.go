@@ -39,3 +39,15 @@ func As(err error) *Error {
 	e, _ := errors.AsType[*Error](err)
 	return e
 }
+
+// Internal is the code of a failure that is the program's fault, not the input's.
+const Internal = "internal"
+
+// Explain returns the refusal in err's chain, or else err as an internal fault.
+func Explain(err error) *Error {
+	if refusal := As(err); refusal != nil {
+		return refusal
+	}
+	return New(Internal, "%v", err).
+		Remedy("This is not a fault of your input. If it happens again, report it with the input files and log.jsonl.")
+}

@@ -29,9 +29,8 @@ var ErrTooLarge = errors.New("the limit on unknowns would be passed")
 type Options struct {
 	Fit         configs.Fit
 	CreaseAngle float64
-	Labels      []int     // of each triangle of the mesh, or nil; patches do not span two labels
-	Thickness   []float64 // of each label
-	Unknowns    int       // the cap; 0 for none
+	Labels      []int // of each triangle of the mesh, or nil; patches do not span two labels
+	Unknowns    int   // the cap; 0 for none
 }
 
 // Model is the remodelled shell at one resolution. It is never changed: Refine makes another.
@@ -154,6 +153,15 @@ func (m *Model) Summary() *result.Fit {
 		ControlPoints: last.ControlPoints, Knots: count, Iterations: m.iterations,
 	}
 }
+
+// Eased reports whether the default tolerance had to be eased for a rough mesh.
+func (m *Model) Eased() bool { return m.options.Fit.Tolerance == 0 && m.tolerance > defaultTolerance }
+
+// Warnings says where the patches may not be what the mesh was meant to be.
+func (m *Model) Warnings() []string { return m.layout.Warnings }
+
+// Misfit returns the largest distance from a vertex of the mesh to the patch.
+func (p *Patch) Misfit() float64 { return p.misfit.worst }
 
 func (m *Model) inMesh(x r3.Vec) result.Vec { return array(r3.Add(m.Origin, x)) }
 

@@ -1,0 +1,148 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis"
+	"github.com/tcbshell/tcbshell/pipeline/internal/patch"
+	"github.com/tcbshell/tcbshell/pipeline/internal/pick"
+	"github.com/tcbshell/tcbshell/pipeline/internal/solid"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
+)
+
+// The ways in which a mesh is understood.
+const (
+	openSurface   = "open surface"
+	closedSurface = "closed surface"
+	thinSolid     = "thin solid"
+)
+
+// shape is a mesh understood as a shell.
+type shape struct {
+	kind            string
+	mesh            *mesh.Mesh // the mid-surface
+	walls           []int      // of each triangle, an index into measured; nil if nothing was measured
+	measured        []float64  // thicknesses; 0 where one is not known
+	notes, warnings []string
+
+	labels   []int // of each triangle, an index into sections
+	sections []analysis.Section
+}
+
+// understand finds the mid-surface: the mesh itself, or the middle of the thin wall that it bounds.
+func understand(ctx context.Context, m *mesh.Mesh, job *configs.Job) (*shape, error) {
+	closed := solid.Closed(m)
+	extract := solid.MidSurface
+	switch kind := job.Geometry.Kind; {
+	case !closed && kind == "solid":
+		return nil, fault.New("not_closed", "geometry.kind is \"solid\", but the mesh has open edges and so bounds no solid").
+			Remedy("close the gaps in the mesh, or remove geometry.kind if the mesh is the mid-surface")
+	case !closed:
+		return &shape{kind: openSurface, mesh: m}, nil
+	case kind == "surface":
+		return &shape{kind: closedSurface, mesh: m}, nil
+	case kind == "solid":
+		extract = solid.Force
+	}
+	wall, err := extract(ctx, m)
+	if refusal := fault.As(err); refusal != nil && refusal.Code == "solid_body" && job.Thickness > 0 {
+		return &shape{kind: closedSurface, mesh: m, notes: []string{
+			"The mesh is closed and does not bound a thin wall, so it is taken as the mid-surface of a hollow shell of the given thickness.",
+		}}, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	s := &shape{kind: thinSolid, mesh: wall.Mesh, walls: wall.Labels, measured: wall.Thickness, notes: wall.Notes, warnings: wall.Warnings}
+	if job.Thickness > 0 {
+		s.overrule(job.Thickness)
+	}
+	return s, nil
+}
+
+// overrule drops the measured thicknesses for the job's own, with a warning if they differ.
+func (s *shape) overrule(thickness float64) {
+	const agreeing = 0.01 // which is 3 % in bending stiffness
+	for _, t := range s.measured {
+		if t > 0 && math.Abs(t/thickness-1) > agreeing {
+			s.warnings = append(s.warnings, fmt.Sprintf(
+				"The job's thickness of %g is used, but the solid's wall measures %.4g. Remove thickness from the job to use what was measured.", thickness, t))
+			break
+		}
+	}
+	s.walls, s.measured = nil, nil
+}
+
+// divide labels the triangles by section: one for each pair of a region of the job and a measured wall.
+func (s *shape) divide(job *configs.Job) error {
+	// Regions cut triangles but keep groups, so the walls travel through as groups.
+	carrier, own := *s.mesh, len(s.mesh.Groups)
+	carrier.Groups = append(slices.Clip(carrier.Groups), make([]mesh.Group, len(s.measured))...)
+	for t, wall := range s.walls {
+		carrier.Groups[own+wall].Triangles = append(carrier.Groups[own+wall].Triangles, t)
+	}
+	cut, regions, err := pick.Regions(&carrier, job.Regions)
+	if err != nil {
+		return err
+	}
+	measured := make([]float64, len(cut.Triangles))
+	for wall, group := range cut.Groups[own:] {
+		for _, t := range group.Triangles {
+			measured[t] = s.measured[wall]
+		}
+	}
+	cut.Groups = cut.Groups[:own]
+	s.mesh, s.labels = cut, make([]int, len(regions))
+	for t, region := range regions {
+		section := analysis.Section{Thickness: cmp.Or(measured[t], job.Thickness), Material: job.Material}
+		if region > 0 {
+			section = analysis.Section{Thickness: cmp.Or(job.Regions[region-1].Thickness, section.Thickness), Material: job.Regions[region-1].Material}
+		}
+		if section.Thickness == 0 {
+			return fault.New("no_thickness", "the mesh has both thin solids, whose thickness is measured, and open surfaces, whose thickness is not known").
+				Remedy("give the surfaces a thickness in a [[region]], or export them as a file of their own")
+		}
+		if s.labels[t] = slices.Index(s.sections, section); s.labels[t] < 0 {
+			s.labels[t], s.sections = len(s.sections), append(s.sections, section)
+		}
+	}
+	return nil
+}
+
+// thicknesses returns each thickness in use, the one with most area first.
+func (s *shape) thicknesses() []float64 {
+	bySection := make([]float64, len(s.sections))
+	for t, label := range s.labels {
+		bySection[label] += triangleArea(s.mesh, t)
+	}
+	areas := map[float64]float64{}
+	for label, section := range s.sections {
+		areas[section.Thickness] += bySection[label]
+	}
+	return slices.SortedFunc(maps.Keys(areas), func(a, b float64) int { return cmp.Or(cmp.Compare(areas[b], areas[a]), cmp.Compare(a, b)) })
+}
+
+// Outline is what a quick look at a mesh shows.
+type Outline struct {
+	Kind    string     // "open surface", "closed surface" or "thin solid"
+	Mesh    *mesh.Mesh // what selectors act on: the mesh itself, or a thin solid's mid-surface
+	Patches int        // smooth sheets; a run may cut them further, to lay them flat
+	Joints  int        // the folds and branches between them
+}
+
+// Survey says how a mesh would be understood with no job file, or returns the refusal that it would get.
+func Survey(ctx context.Context, m *mesh.Mesh) (Outline, error) {
+	s, err := understand(ctx, m, &configs.Job{})
+	if err != nil {
+		return Outline{}, err
+	}
+	features, err := patch.Survey(s.mesh)
+	return Outline{Kind: s.kind, Mesh: s.mesh, Patches: features.Sheets, Joints: features.Creases + features.Branches}, err
+}
