@@ -13,6 +13,8 @@ import (
 const (
 	// maxCorners bounds the time that one polygon can take to split.
 	maxCorners = 10_000
+	// maxGroups bounds the memory for names; some exporters give each face its own.
+	maxGroups = 1_000_000
 	// groupsPerTriangle bounds the groups' memory, as a multiple of the limit on triangles.
 	groupsPerTriangle = 8
 	// verticesPerTriangle bounds the vertices likewise: three for a soup, and one to spare.
@@ -28,7 +30,6 @@ type builder struct {
 	members      int
 	groupNamed   map[string]int
 	fans         []fan
-	hasVolume    bool // the file also fills a body with volume elements
 }
 
 // fan is a polygon, held as count triangles from first on until every vertex is known.
@@ -70,7 +71,11 @@ func roomy[T any](s []T) []T {
 // group returns the number of the group of that name, making it if need be.
 func (b *builder) group(name string) int {
 	g, ok := b.groupNamed[name]
-	if !ok && b.within(len(b.Groups)+1, 1, "groups") {
+	if !ok && b.err == nil && len(b.Groups) == maxGroups {
+		b.err = fault.New("limit_exceeded", "the mesh has more than the limit of %d groups", maxGroups).
+			Remedy("Export it without groups.")
+	}
+	if !ok && b.err == nil {
 		g, b.groupNamed[name] = len(b.Groups), len(b.Groups)
 		b.Groups = append(b.Groups, mesh.Group{Name: name})
 	}
@@ -141,10 +146,5 @@ func (b *builder) finish() (*mesh.Mesh, error) {
 	if tangled > 0 {
 		b.warn("Faces whose outline crosses itself could not be split into triangles reliably: %d.", tangled)
 	}
-	m, err := mesh.Clean(&b.Mesh)
-	if err == nil && b.hasVolume && len(mesh.NewTopology(m).Loops) > 0 {
-		return nil, fault.New("no_surface", "the mesh has volume elements, and surface elements on only part of the solid").
-			Remedy("In Gmsh, put every face of the body in a Physical Surface. For a shell, save no volume.")
-	}
-	return m, err
+	return mesh.Clean(&b.Mesh)
 }

@@ -3,6 +3,7 @@ package formats
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"iter"
 	"math"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/infile"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
 // mshVersion is a layout of Gmsh's file format. Those within version 2 differ in nothing that is read here.
@@ -43,9 +45,10 @@ type mshReader struct {
 	blocks    []elementBlock
 
 	elementCount int // of those in the blocks
+	hasVolume    bool
 }
 
-func readMSH(data []byte, b *builder) error {
+func readMSH(data []byte, b *builder) (*mesh.Mesh, error) {
 	b.Format = "msh-1"
 	data, zeroed := trimPadding(data)
 	r := &mshReader{scanner: scanner{data: data}, b: b, names: map[dimTag]string{}, physicals: map[dimTag][]int{}}
@@ -56,13 +59,42 @@ func readMSH(data []byte, b *builder) error {
 	}
 	switch {
 	case b.err != nil:
-		return b.err
+		return nil, b.err
 	case r.err != nil && zeroed:
-		return errZeroedTail()
+		return nil, errZeroedTail()
 	case r.err != nil:
-		return r.err
+		return nil, r.err
 	}
-	return r.assemble()
+	if err := r.assemble(); err != nil {
+		return nil, err
+	}
+	return r.finish()
+}
+
+// finish cleans the mesh, and checks it for what only a finite-element file can have wrong.
+func (r *mshReader) finish() (*mesh.Mesh, error) {
+	m, err := r.b.finish()
+	if err != nil {
+		return nil, err
+	}
+	if r.hasVolume && len(mesh.NewTopology(m).Loops) > 0 {
+		return nil, fault.New("no_surface", "the mesh has volume elements, and surface elements on only part of the solid").
+			Remedy("In Gmsh, put every face of the body in a Physical Surface. For a shell, save no volume.")
+	}
+	used, merged := make([]bool, len(r.b.Vertices)), -len(m.Vertices)
+	for _, corners := range r.b.Triangles {
+		for _, v := range corners {
+			if !used[v] {
+				used[v] = true
+				merged++
+			}
+		}
+	}
+	if merged > 0 {
+		m.Warnings = append(m.Warnings, fmt.Sprintf("Nodes in the same place as another were merged: %d. "+
+			"If they stand for a slit or a crack, give it some width.", merged))
+	}
+	return m, nil
 }
 
 func (r *mshReader) section(name string) {

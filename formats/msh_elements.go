@@ -105,7 +105,7 @@ func (r *mshReader) element(kind, owner int) {
 		return
 	}
 	if shape.dim == 3 {
-		r.b.hasVolume = true
+		r.hasVolume = true
 		for range shape.nodes {
 			r.tag()
 		}
@@ -153,7 +153,7 @@ func (r *mshReader) assemble() error {
 func (r *mshReader) errNoSurface() error {
 	const addSurface = "Once there are physical groups, Gmsh saves only what is in them: add a Physical Surface, and mesh in 2D."
 	switch {
-	case r.b.hasVolume:
+	case r.hasVolume:
 		return fault.New("no_surface", "the mesh has volume elements but no surface elements").Remedy(addSurface)
 	case r.elementCount > 0:
 		return fault.New("no_surface", "the mesh has lines or points but no surface elements").Remedy(addSurface)

@@ -44,7 +44,7 @@ func parseMesh(data []byte, ext string, maxTriangles int) (*mesh.Mesh, error) {
 	case wavefront:
 		err = readOBJ(infile.Decode(data), b)
 	case gmsh:
-		err = readMSH(infile.Decode(data), b)
+		return readMSH(infile.Decode(data), b)
 	case foreignFile:
 		err = errForeign(data, ext)
 	}

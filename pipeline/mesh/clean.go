@@ -18,9 +18,9 @@ const (
 )
 
 // Clean returns the surface that raw describes, which may be a soup of separate triangles. It welds vertices, drops
-// collapsed and repeated triangles and unused vertices, removes triangles of no area without opening holes, and
-// winds each sheet like most of its area. What survives keeps its order. Repairs are added to the warnings, and
-// raw is left as it was.
+// collapsed and repeated triangles and unused vertices, removes triangles of no area without opening holes, joins
+// faces that were meshed apart along a common edge, and winds each sheet like most of its area. What survives keeps
+// its order. Repairs are added to the warnings, and raw is left as it was.
 func Clean(raw *Mesh) (*Mesh, error) {
 	extent, err := measure(raw)
 	if err != nil {
@@ -41,7 +41,7 @@ func Clean(raw *Mesh) (*Mesh, error) {
 	if len(m.Triangles) == 0 {
 		return nil, errNoArea()
 	}
-	m.orient(newEdgeTable(m))
+	m.orient(m.closeSeams(tolerance))
 	m.dropUnusedVertices()
 	return m, nil
 }

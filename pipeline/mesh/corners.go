@@ -106,23 +106,32 @@ func (p *polyline) chordTurn(i, reach int) float64 {
 	return math.Atan2(length(r3.Cross(a, b)), r3.Dot(a, b))
 }
 
-func (p *polyline) curvature(i int) float64 {
-	return 2 * p.turn(i) / (length(p.chord(i-1, i)) + length(p.chord(i, i+1)))
-}
-
-// bend estimates the angle at i between the segment to i+step and the curve that it stands for, from the turn at
-// the segment's far end. That turn is shared with the segment beyond. Where the curvature is steady, the shares are
-// as the lengths. Elsewhere the shorter segment is the curved one, as where a straight edge meets a fillet.
+// bend estimates the angle at i between the segment that leaves it by step and the curve that the segment stands
+// for, from the turn at its far end. That turn is shared with the segment beyond. Where the curvature is steady, the
+// shares are as the lengths. Elsewhere the shorter segment is the curved one, as where a straight edge meets a fillet.
 func (p *polyline) bend(i, step int) float64 {
-	const steady = 2 // the ratio within which two curvatures are alike
-	far := i + step
+	const (
+		steady = 2 // the ratio within which two curvatures are alike
+		// A vertex that turns by less than this share of the turn at i is passed over, but not two in a row: a
+		// subdivided mesh has one in the middle of each segment.
+		midpoint = 0.2
+	)
+	next := func(j int) int {
+		if p.turn(j+step) < midpoint*p.turn(i) {
+			return j + 2*step
+		}
+		return j + step
+	}
+	far := next(i)
 	turn := p.turn(far)
 	if turn == 0 || turn > sharpTurn {
 		return 0
 	}
-	own, beyond := length(p.chord(i, far)), length(p.chord(far, far+step))
+	further := next(far)
+	own, beyond := length(p.chord(i, far)), length(p.chord(far, further))
 	share := beyond
-	if here, next := p.curvature(far), p.curvature(far+step); here < steady*next && next < steady*here {
+	here, there := turn/(own+beyond), p.turn(further)/(beyond+length(p.chord(further, next(further))))
+	if here < steady*there && there < steady*here {
 		share = max(own, beyond)
 	}
 	return turn * share / (own + beyond)
