@@ -1,0 +1,8 @@
+//go:build !unix
+
+package disk
+
+import "io/fs"
+
+// device is the same everywhere on Windows, where a share that is gone gives errors and not an empty folder.
+func device(fs.FileInfo) uint64 { return 0 }

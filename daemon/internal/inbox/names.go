@@ -1,0 +1,58 @@
+package inbox
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/tcbshell/tcbshell/configs"
+)
+
+// DefaultsFile holds the defaults of its folder and of those below.
+const DefaultsFile = "defaults.toml"
+
+// kind is what a file is to the daemon.
+type kind int
+
+const (
+	other kind = iota // mentioned once, then left alone
+	litter
+	meshFile
+	jobFile
+	defaultsFile
+	doneFile
+)
+
+var (
+	// The endings that a file's partner may have.
+	meshExtensions = []string{".stl", ".obj", ".msh"}
+	jobExtensions  = []string{".toml", ".json"}
+
+	// What file managers, editors, browsers and sync tools leave about, in lower case.
+	litterNames      = []string{"@eadir", "#recycle", "#snapshot", "$recycle.bin", "__macosx", "lost+found", "system volume information", "thumbs.db", "desktop.ini"}
+	litterExtensions = []string{".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".swp", ".bak"}
+)
+
+// isLitter reports whether a file or folder is hidden or temporary.
+func isLitter(name string) bool {
+	name = strings.ToLower(name)
+	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~") || strings.HasSuffix(name, "~") ||
+		slices.Contains(litterNames, name) || slices.Contains(litterExtensions, path.Ext(name))
+}
+
+func classify(name, doneSuffix string) kind {
+	name = configs.FoldName(name)
+	switch {
+	case isLitter(name):
+		return litter
+	case doneSuffix != "" && strings.HasSuffix(name, configs.FoldName(doneSuffix)):
+		return doneFile
+	case name == DefaultsFile:
+		return defaultsFile
+	case configs.IsMeshFile(name):
+		return meshFile
+	case configs.IsJobFile(name):
+		return jobFile
+	}
+	return other
+}

@@ -1,0 +1,175 @@
+package inbox
+
+import (
+	"cmp"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/daemon/internal/disk"
+	"github.com/tcbshell/tcbshell/internal/fault"
+)
+
+// pair is a job that the inbox holds, whether or not it is ready.
+type pair struct {
+	job, mesh *entry
+	defaults  []*entry // nearest first
+	done      []*entry
+	wanted    []string
+	refusal   *fault.Error
+}
+
+// present returns the job file and the mesh, or the one of them that there is.
+func (p pair) present() []*entry {
+	return slices.DeleteFunc([]*entry{p.job, p.mesh}, func(e *entry) bool { return e == nil })
+}
+
+func (p pair) lead() *entry { return p.present()[0] }
+
+// catalogue is one scan's files, arranged for pairing. Its keys are folded.
+type catalogue struct {
+	jobs, meshes []*entry
+	byPath       map[string][]*entry
+	litter       map[string][]*entry // by folder
+	doneSuffix   string
+}
+
+func newCatalogue(entries []*entry, doneSuffix string) catalogue {
+	c := catalogue{byPath: map[string][]*entry{}, litter: map[string][]*entry{}, doneSuffix: doneSuffix}
+	for _, e := range entries {
+		key := configs.FoldName(e.path)
+		c.byPath[key] = append(c.byPath[key], e)
+		switch {
+		case e.kind == litter:
+			c.litter[path.Dir(e.path)] = append(c.litter[path.Dir(e.path)], e)
+		case e.irregular:
+		case e.kind == jobFile:
+			c.jobs = append(c.jobs, e)
+		case e.kind == meshFile:
+			c.meshes = append(c.meshes, e)
+		}
+	}
+	return c
+}
+
+// pairs returns every job: each job file with each mesh that it applies to, and each mesh that has no job file.
+// Small ones come first, so that they are not held up while a large batch is claimed.
+func (c catalogue) pairs() []pair {
+	var pairs []pair
+	paired := map[*entry]bool{}
+	for _, job := range c.jobs {
+		wanted, refusal := meshNames(job)
+		meshes := slices.DeleteFunc(c.find(path.Dir(job.path), meshFile, wanted...), func(e *entry) bool { return e.irregular })
+		for _, mesh := range meshes {
+			pairs, paired[mesh] = append(pairs, pair{job: job, mesh: mesh}), true
+		}
+		if len(meshes) == 0 {
+			pairs = append(pairs, pair{job: job, wanted: wanted, refusal: refusal})
+		}
+	}
+	for _, mesh := range c.meshes {
+		if !paired[mesh] {
+			jobs := c.find(path.Dir(mesh.path), jobFile, withExtensions(mesh.path, jobExtensions)...)
+			pairs = append(pairs, pair{mesh: mesh, refusal: refuseIrregular(jobs)})
+		}
+	}
+	for i := range pairs {
+		c.complete(&pairs[i])
+	}
+	size := func(p pair) int64 { return cmp.Or(p.mesh, p.job).stamp.Size }
+	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(size(a), size(b)) })
+	return pairs
+}
+
+// complete adds the defaults and the done files.
+func (c catalogue) complete(p *pair) {
+	for dir := p.lead().path; dir != "."; {
+		dir = path.Dir(dir)
+		p.defaults = append(p.defaults, c.find(dir, defaultsFile, path.Join(dir, DefaultsFile))...)
+	}
+	p.refusal = cmp.Or(p.refusal, refuseIrregular(p.defaults))
+	p.defaults = slices.DeleteFunc(p.defaults, func(e *entry) bool { return e.irregular })
+	for _, e := range p.present() {
+		for _, name := range []string{e.path, disk.Stem(e.path)} {
+			for _, done := range c.find(path.Dir(e.path), doneFile, name+c.doneSuffix) {
+				if !done.irregular && !slices.Contains(p.done, done) {
+					p.done = append(p.done, done)
+				}
+			}
+		}
+	}
+}
+
+// find returns the files of a kind, in dir or below, that have one of the names in any case or Unicode form.
+// If some have the very stem that was asked for, it returns only those.
+func (c catalogue) find(dir string, k kind, names ...string) []*entry {
+	var exact, alike []*entry
+	for _, name := range names {
+		for _, e := range c.byPath[configs.FoldName(name)] {
+			switch {
+			case e.kind != k || dir != "." && !strings.HasPrefix(e.path, dir+"/"):
+			case disk.Stem(e.path) == disk.Stem(name):
+				exact = append(exact, e)
+			default:
+				alike = append(alike, e)
+			}
+		}
+	}
+	if exact != nil {
+		return exact
+	}
+	return alike
+}
+
+// arriving returns the temporary files that may yet be renamed to one of the names: a.stl.part, .a.stl.X7f2 and the like.
+func (c catalogue) arriving(names []string) []*entry {
+	var found []*entry
+	for _, name := range names {
+		for _, e := range c.litter[path.Dir(name)] {
+			if strings.Contains(configs.FoldName(path.Base(e.path)), configs.FoldName(path.Base(name))) {
+				found = append(found, e)
+			}
+		}
+	}
+	return found
+}
+
+// meshNames returns the paths at which a job file's mesh may lie. The job file is not trusted: it cannot
+// reach above its own folder.
+func meshNames(job *entry) ([]string, *fault.Error) {
+	if job.head == nil || job.head.Mesh == "" {
+		return withExtensions(job.path, meshExtensions), nil
+	}
+	named := job.head.Mesh
+	// A drive letter is refused on every system, since the job file may come from Windows.
+	if !filepath.IsLocal(named) || strings.Contains(named, ":/") {
+		return nil, fault.New("mesh_outside", "%s names the mesh %q, which is outside the job file's folder", path.Base(job.path), named).
+			Remedy(`Drop the mesh in the same folder as the job file, and name it without a path: mesh = %q.`, path.Base(named))
+	}
+	if !configs.IsMeshFile(named) {
+		return nil, fault.New("mesh_missing", "%s names the mesh %q, which does not end in .stl, .obj or .msh", path.Base(job.path), named).
+			Remedy("Give the whole name of a mesh in one of those formats.")
+	}
+	return []string{path.Join(path.Dir(job.path), named)}, nil
+}
+
+func withExtensions(name string, extensions []string) []string {
+	names := make([]string, len(extensions))
+	for i, extension := range extensions {
+		names[i] = disk.Stem(name) + extension
+	}
+	return names
+}
+
+// refuseIrregular refuses a job whose settings are behind a link. To run it without them would give a wrong answer.
+func refuseIrregular(settings []*entry) *fault.Error {
+	for _, e := range settings {
+		if e.irregular {
+			return fault.New("irregular_file", "%s applies to this job, but it is a link or a special file, and those are not read", e.path).
+				Remedy("Put an ordinary copy of the file in its place, and drop the mesh again.")
+		}
+	}
+	return nil
+}

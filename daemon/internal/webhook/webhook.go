@@ -1,0 +1,145 @@
+// Package webhook posts each result's record to an address of the operator's choice, at least once.
+// Notices wait on disk, so they outlast a restart and a receiver that is down, and never hold up a job.
+package webhook
+
+import (
+	"bytes"
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"net/url"
+	"os"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/daemon/internal/disk"
+	"github.com/tcbshell/tcbshell/daemon/internal/outbox"
+	"github.com/tcbshell/tcbshell/internal/version"
+)
+
+const (
+	folder = disk.Private + "/webhook"
+
+	timeout  = 10 * time.Second
+	lifetime = 72 * time.Hour // a weekend; after it, results.jsonl is the way to catch up
+)
+
+// Sender keeps and sends the notices of one outbox.
+type Sender struct {
+	outbox *disk.Folder
+	log    *zerolog.Logger
+	client *http.Client
+}
+
+// New returns a sender.
+func New(outbox *disk.Folder, log *zerolog.Logger) *Sender {
+	return &Sender{outbox: outbox, log: log, client: &http.Client{
+		Timeout: timeout,
+		// A redirect would turn the POST into a GET, which would seem to succeed.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}}
+}
+
+// Add stores a notice.
+func (s *Sender) Add(record outbox.Record) error {
+	return s.outbox.Use(func(root *os.Root) error {
+		if err := root.MkdirAll(folder, disk.FolderMode); err != nil {
+			return err
+		}
+		return disk.Save(root, path.Join(folder, record.ID+".json"), record)
+	})
+}
+
+// Send tries each stored notice once, oldest first, and returns an error if any is left. It stops at a receiver
+// that cannot be reached, but a notice that the receiver rejects does not hold up the others.
+func (s *Sender) Send(ctx context.Context, hook configs.Webhook) error {
+	return s.outbox.Use(func(root *os.Root) error {
+		notices, err := disk.List(root, folder)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		slices.SortFunc(notices, func(a, b fs.DirEntry) int { return strings.Compare(a.Name(), b.Name()) })
+		var left error
+		for _, notice := range notices {
+			if path.Ext(notice.Name()) != ".json" {
+				continue
+			}
+			if err := s.deliver(ctx, root, path.Join(folder, notice.Name()), hook); errors.Is(err, errRejected) {
+				left = err
+			} else if err != nil {
+				return err
+			}
+		}
+		return left
+	})
+}
+
+var errRejected = errors.New("the receiver did not accept it")
+
+func (s *Sender) deliver(ctx context.Context, root *os.Root, name string, hook configs.Webhook) error {
+	record, err := disk.Load[outbox.Record](root, name, outbox.RecordVersion)
+	switch {
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, disk.ErrVersion): // another daemon's business
+		return nil
+	case err != nil:
+		return fmt.Errorf("%w: %w", errRejected, err)
+	}
+	if err := s.post(ctx, hook, record); err != nil {
+		if time.Since(record.Finished) < lifetime || ctx.Err() != nil {
+			return err
+		}
+		s.log.Error().Str("job", record.ID).Err(err).Msg("gave up on a webhook")
+	}
+	if err := root.Remove(name); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+func (s *Sender) post(ctx context.Context, hook configs.Webhook, record outbox.Record) error {
+	body, err := json.Marshal(record)
+	if err != nil {
+		return err
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, hook.URL, bytes.NewReader(body))
+	if err != nil {
+		return withoutURL(err)
+	}
+	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("User-Agent", "tcbshell/"+version.String())
+	request.Header.Set("Idempotency-Key", record.ID)
+	if hook.Secret != "" {
+		mac := hmac.New(sha256.New, []byte(hook.Secret))
+		mac.Write(body)
+		request.Header.Set("Tcbshell-Signature", fmt.Sprintf("sha256=%x", mac.Sum(nil)))
+	}
+	response, err := s.client.Do(request)
+	if err != nil {
+		return withoutURL(err)
+	}
+	defer disk.Close(response.Body)
+	_, _ = io.CopyN(io.Discard, response.Body, 4<<10) // so that the connection can be used again
+	if response.StatusCode/100 != 2 {
+		return fmt.Errorf("%w: status %d", errRejected, response.StatusCode)
+	}
+	return nil
+}
+
+// withoutURL keeps the address out of logs, as such addresses often hold a token.
+func withoutURL(err error) error {
+	if wrapped, ok := errors.AsType[*url.Error](err); ok {
+		return wrapped.Err
+	}
+	return err
+}

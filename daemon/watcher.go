@@ -1,0 +1,311 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/daemon/internal/backlog"
+	"github.com/tcbshell/tcbshell/daemon/internal/child"
+	"github.com/tcbshell/tcbshell/daemon/internal/cluster"
+	"github.com/tcbshell/tcbshell/daemon/internal/disk"
+	"github.com/tcbshell/tcbshell/daemon/internal/monitor"
+	"github.com/tcbshell/tcbshell/daemon/internal/outbox"
+	"github.com/tcbshell/tcbshell/daemon/internal/page"
+	"github.com/tcbshell/tcbshell/daemon/internal/spool"
+	"github.com/tcbshell/tcbshell/daemon/internal/task"
+	"github.com/tcbshell/tcbshell/daemon/internal/webhook"
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/runner"
+)
+
+// The parts that can hold work up, as the monitor knows them.
+const (
+	partFolders = "folders"
+	partStall   = "scan"
+	partJobs    = "jobs"
+	partQueue   = "queue"
+)
+
+// farewell is how long a stopping daemon waits for calls that a stalled share may never answer.
+const farewell = 20 * time.Second
+
+// watcher is a running daemon. Its main loop never touches a disk, so that a stalled share cannot stop it:
+// the intake, each job and the announcers have goroutines of their own.
+type watcher struct {
+	folders
+	config   atomic.Pointer[configs.Daemon]
+	log      *zerolog.Logger
+	monitor  *monitor.Monitor
+	spool    *spool.Spool
+	results  *outbox.Outbox
+	hooks    *webhook.Sender
+	executor task.Executor
+	remote   bool // the executor is a queue of workers
+	once     bool
+
+	intake      *intake
+	ends        chan ending
+	indexDue    signal
+	webhooksDue signal
+	helpers     sync.WaitGroup
+
+	// These belong to the main loop.
+	backlog backlog.Backlog[*job]
+	pause   backoff // after jobs that could not be run, through no fault of theirs
+	heldUp  time.Time
+	summary Summary
+}
+
+func watch(ctx context.Context, options Options, once bool) (Summary, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	w, err := newWatcher(options, once, zerolog.Ctx(ctx))
+	if err != nil {
+		return Summary{}, err
+	}
+	stopServing, err := w.monitor.Listen(options.Config.Listen)
+	if err != nil {
+		return Summary{}, err
+	}
+	defer stopServing()
+	if w.remote {
+		queue, err := cluster.NewDispatcher(ctx, options.Config.NATS, func(err error) { w.monitor.Trouble(partQueue, err) })
+		if err != nil {
+			return Summary{}, err
+		}
+		defer queue.Close()
+		w.executor = queue
+	}
+	return w.run(ctx, options.Reload)
+}
+
+func newWatcher(options Options, once bool, log *zerolog.Logger) (*watcher, error) {
+	f, err := openFolders(options.Config, log)
+	if err != nil {
+		return nil, err
+	}
+	w := &watcher{
+		folders: f, log: log, monitor: monitor.New("daemon", log), results: outbox.New(f.outbox), hooks: webhook.New(f.outbox, log),
+		executor: child.Runner{Command: options.Command}, remote: options.Config.NATS.URL != "", once: once,
+		ends: make(chan ending), indexDue: newSignal(), webhooksDue: newSignal(),
+	}
+	w.config.Store(options.Config)
+	w.spool = spool.New(f.inbox, f.home, w.results.Forget, log)
+	w.intake = newIntake(w)
+	return w, nil
+}
+
+func (w *watcher) run(parent context.Context, reload <-chan *configs.Daemon) (Summary, error) {
+	ctx, cancel := context.WithCancel(parent)
+	w.helpers.Go(func() { w.intake.run(ctx) })
+	w.helpers.Go(func() { w.keepIndex(ctx) })
+	w.helpers.Go(func() { w.keepSending(ctx) })
+	w.log.Info().Str("inbox", w.inbox.Path).Str("outbox", w.outbox.Path).Bool("workers", w.remote).Msg("watching")
+	w.monitor.Ready()
+	err := w.loop(ctx, reload)
+	cancel()
+	w.stop(parent)
+	return w.summary, err
+}
+
+// loop returns when ctx is done or, for Once, when there is nothing more that it can do.
+func (w *watcher) loop(ctx context.Context, reload <-chan *configs.Daemon) error {
+	pulse := time.NewTicker(monitor.Pulse())
+	defer pulse.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case j := <-w.intake.jobs:
+			w.enqueue(j)
+		case end := <-w.ends:
+			w.conclude(end)
+			if w.once && w.idle() {
+				w.intake.due.raise()
+			}
+		case round := <-w.intake.rounds:
+			w.summary.Left, w.summary.Unready = round.Settling+round.Stuck, round.Unready
+			if w.once && round.Settling == 0 && w.idle() {
+				return nil
+			}
+		case config := <-reload:
+			w.monitor.Reloading()
+			w.config.Store(reloaded(w.config.Load(), config, w.log))
+			w.intake.due.raise()
+			w.webhooksDue.raise()
+			w.monitor.Ready()
+		case <-pulse.C:
+			w.monitor.Trouble(partStall, w.intake.stalled())
+			w.monitor.Beat()
+			if err := w.despair(); err != nil {
+				return err
+			}
+		}
+		w.dispatch(ctx)
+		w.show()
+	}
+}
+
+func (w *watcher) idle() bool { return len(w.backlog.Running())+len(w.backlog.Waiting()) == 0 }
+
+// despair returns an error when Once has been held up for longer than its patience, and has no job to wait for.
+func (w *watcher) despair() error {
+	problems := w.monitor.State().Problems
+	if len(problems) == 0 {
+		w.heldUp = time.Time{}
+		return nil
+	}
+	if w.heldUp.IsZero() {
+		w.heldUp = time.Now()
+	}
+	working := !w.remote && len(w.backlog.Running()) > 0 && w.intake.stalled() == nil
+	if !w.once || working || time.Since(w.heldUp) < w.config.Load().Drops.Patience {
+		return nil
+	}
+	return fault.New(runner.CodeInternal, "gave up: %s", strings.Join(problems, "; ")).
+		Remedy("Nothing is lost. Put that right, and run again.")
+}
+
+func (w *watcher) enqueue(j *job) {
+	w.backlog.Add(&backlog.Item[*job]{
+		Job: j, Batch: j.claim.Batch, Setbacks: j.claim.Starts,
+		Cost: backlog.Cost(j.claim.File(spool.Mesh).Stamp.Size, j.claim.Analysis),
+	})
+	w.indexDue.raise()
+}
+
+// dispatch starts as many jobs as there is room for.
+func (w *watcher) dispatch(ctx context.Context) {
+	config := w.config.Load()
+	room := slots(config)
+	if w.remote {
+		room = config.NATS.Backlog
+	}
+	for !w.pause.holds() && !w.intake.away.Load() {
+		item := w.backlog.Start(time.Now(), room, cores())
+		if item == nil {
+			return
+		}
+		threads, express := item.Threads, item.Express
+		w.helpers.Go(func() {
+			record, err := item.Job.run(ctx, config, threads, express)
+			w.ends <- ending{item, record, err}
+		})
+	}
+}
+
+// ending is how one turn of a job went.
+type ending struct {
+	item   *backlog.Item[*job]
+	record outbox.Record
+	err    error
+}
+
+// conclude takes a job off the books, or puts it back in line.
+func (w *watcher) conclude(end ending) {
+	item, j := end.item, end.item.Job
+	w.backlog.End(item, end.err != nil && !errors.Is(end.err, spool.ErrGone))
+	w.indexDue.raise()
+	switch {
+	case end.err == nil:
+		w.finished(end.record)
+	case errors.Is(end.err, spool.ErrGone):
+		j.log.Warn().Msg("the job's files were deleted from the inbox, or another daemon has taken it over")
+	case errors.Is(end.err, context.Canceled):
+		j.log.Info().Msg("put back")
+	case errors.Is(end.err, disk.ErrChanged):
+		j.log.Info().Msg("its files are still being written; it will be run again")
+		item.NotBefore = time.Now().Add(w.config.Load().Drops.Quiet)
+	case task.IsCrash(end.err) != nil:
+		j.log.Warn().Err(end.err).Msg("crashed; it will be run again")
+		w.monitor.Crashed()
+		item.Setbacks++
+	default:
+		// The job waits as well as the daemon, in case the trouble is its alone: a result too large for the disk, say.
+		w.monitor.Trouble(partJobs, end.err)
+		w.pause.fail()
+		item.NotBefore = j.pause.fail()
+		item.Setbacks++
+	}
+	if w.idle() {
+		w.monitor.Trouble(partJobs, nil)
+	}
+}
+
+func (w *watcher) finished(record outbox.Record) {
+	w.pause = backoff{}
+	w.monitor.Trouble(partJobs, nil)
+	w.monitor.Finished(record)
+	w.webhooksDue.raise()
+	if w.once {
+		dir := filepath.Join(w.outbox.Path, filepath.FromSlash(record.Path))
+		w.summary.Outcomes = append(w.summary.Outcomes, Outcome{dir, record.Status, record.Error})
+	}
+}
+
+// show gives the monitor the jobs that are running and the first of those that wait.
+func (w *watcher) show() {
+	const listed = 50
+	var running, waiting []page.Job
+	for _, item := range w.backlog.Running() {
+		if view := *item.Job.view.Load(); view.State == outbox.Running {
+			running = append(running, view)
+		} else {
+			waiting = append(waiting, view)
+		}
+	}
+	queued := len(waiting) + len(w.backlog.Waiting())
+	for _, item := range w.backlog.Waiting()[:min(listed, len(w.backlog.Waiting()))] {
+		waiting = append(waiting, *item.Job.view.Load())
+	}
+	w.monitor.SetJobs(len(running), queued, append(running, waiting[:min(listed, len(waiting))]...))
+}
+
+// stop waits for the jobs to be put back, and leaves the outbox up to date.
+func (w *watcher) stop(ctx context.Context) {
+	w.monitor.Stopping()
+	deadline := time.After(farewell)
+	for len(w.backlog.Running()) > 0 {
+		select {
+		case end := <-w.ends:
+			w.conclude(end)
+		case <-deadline:
+			w.log.Warn().Msg("stopped without waiting for a folder that does not answer")
+			return
+		}
+	}
+	w.summary.Left += len(w.backlog.Waiting())
+	w.show()
+	tidied := make(chan error, 1)
+	go func() {
+		w.helpers.Wait()
+		tidied <- errors.Join(w.writeIndex(), w.spool.Close())
+	}()
+	select {
+	case err := <-tidied:
+		w.log.Info().Err(err).Int("unfinished", len(w.backlog.Waiting())).Msg("stopped")
+		w.sendLast(ctx)
+	case <-deadline:
+		w.log.Warn().Msg("stopped without waiting for a folder that does not answer")
+	}
+}
+
+// reloaded returns the new config, less the changes that need a restart.
+func reloaded(old, next *configs.Daemon, log *zerolog.Logger) *configs.Daemon {
+	merged := *next
+	merged.Inbox, merged.Outbox, merged.Listen, merged.NATS = old.Inbox, old.Outbox, old.Listen, old.NATS
+	merged.Drops.Keep, merged.Drops.Events = old.Drops.Keep, old.Drops.Events
+	if merged != *next {
+		log.Warn().Msg("changes to inbox, outbox, listen, drops.events, drops.keep and [nats] wait for a restart")
+	}
+	log.Info().Msg("config reloaded")
+	return &merged
+}
