@@ -1,0 +1,175 @@
+package analysis
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/adapt"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
+	"github.com/tcbshell/tcbshell/pipeline/internal/fit"
+	"github.com/tcbshell/tcbshell/pipeline/result"
+)
+
+const (
+	mostLevels = 16
+	// Once the displacements have converged, at most this many more levels are spent on the stresses, and only
+	// on a model of at most this many unknowns: the stress of a rough surface has no end of detail.
+	mostStressLevels, mostStressUnknowns = 3, 60_000
+
+	// The indicator is the error's share of the energy, which is also the error of the displacement that the loads
+	// work on. The estimate is never less than leastOfIndicator times it, so two levels that agree by chance do not
+	// end the run. With no level to compare with, the estimate is loneOfIndicator times it.
+	leastOfIndicator, loneOfIndicator = 1.0, 2.0
+)
+
+var (
+	errLevels = fmt.Errorf("%d levels of knots have been tried", mostLevels)
+	errMemory = errors.New("more memory would be needed than limits.memory allows")
+	errFinest = errors.New("the knots are as close as they can usefully be")
+)
+
+// converge solves on finer and finer knots, and returns the last level.
+func (r *run) converge(ctx context.Context, model *fit.Model) (*level, error) {
+	start := time.Now()
+	lv, err := r.solve(ctx, model, nil)
+	if err != nil {
+		return nil, err
+	}
+	for stressLevels := 0; ; {
+		if r.Converged = lv.compared && lv.estimate <= r.job.Analysis.Tolerance; r.Converged {
+			if stressLevels++; !r.wantsStress(lv) || stressLevels > mostStressLevels || lv.Unknowns() > mostStressUnknowns {
+				return lv, nil
+			}
+		}
+		took := time.Since(start)
+		start = time.Now()
+		next, err := r.next(ctx, lv, took)
+		switch {
+		case err == nil:
+			lv = next
+			continue
+		case errors.Is(err, context.Canceled):
+			return nil, err
+		case lv.compared && !r.Converged:
+			r.miss("Refinement stopped with an estimated error of %s, above the tolerance of %s, because %s.",
+				percent(lv.estimate), percent(r.job.Analysis.Tolerance), why(err))
+		case !r.Converged:
+			r.miss("The answer could not be checked on finer knots, because %s. Its error estimate is only a guess.", why(err))
+		}
+		return lv, nil
+	}
+}
+
+// next refines the model and solves again. The last level took the given time.
+func (r *run) next(ctx context.Context, lv *level, took time.Duration) (*level, error) {
+	// A level takes longer than the last, and the results are still to be drawn and written after it.
+	const reserve = 3
+	if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < reserve*took {
+		return nil, context.DeadlineExceeded
+	}
+	if len(r.Analysis.Levels) >= mostLevels {
+		return nil, errLevels
+	}
+	stop := r.clock("refine")
+	model, err := r.refine(ctx, lv)
+	if stop(); err != nil {
+		return nil, err
+	}
+	return r.solve(ctx, model, lv)
+}
+
+// solve makes the level of a model, and estimates its error.
+func (r *run) solve(ctx context.Context, model *fit.Model, last *level) (*level, error) {
+	r.progress("analyse", len(r.Analysis.Levels), 0)
+	lv, err := r.newLevel(model, last)
+	if err != nil {
+		return nil, err
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if err := r.method.solve(ctx, lv, last); err != nil {
+		return nil, err
+	}
+	defer r.clock("estimate")()
+	r.weigh(lv)
+	lv.estimate = loneOfIndicator * lv.indicator
+	if lv.compared = last != nil; lv.compared {
+		lv.change = r.method.change(lv, last)
+		lv.estimate = max(adapt.Remaining(lv.change, last.indicator, lv.indicator), leastOfIndicator*lv.indicator, lv.rounding)
+	}
+	if math.IsNaN(lv.estimate) || math.IsInf(lv.estimate, 0) {
+		return nil, errNotFinite
+	}
+	r.judgeStress(lv, last)
+	r.record(ctx, lv)
+	return lv, nil
+}
+
+func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {
+	defer r.clock("discretise")()
+	s, err := structure.New(model, r.walls, r.loads)
+	if err != nil {
+		return nil, err
+	}
+	if limit := r.job.Limits.Memory; limit > 0 && r.bytes(s) > limit {
+		if last != nil {
+			return nil, errMemory
+		}
+		return nil, fault.New("too_large", "the analysis needs about %d MB for %d unknowns, more than limits.memory allows", r.bytes(s)>>20, s.Unknowns()).
+			Remedy("Raise limits.memory, or loosen fit.tolerance.")
+	}
+	if last == nil {
+		if err := s.CheckBalance(); err != nil {
+			return nil, err
+		}
+		r.suspects = stress.Suspects(s)
+		for _, p := range r.loads.Probes {
+			r.probes = append(r.probes, model.Nearest(s.Local(p.At)))
+		}
+	}
+	lv := &level{Structure: s, probes: space.NewSampler(s.Space, r.probes)}
+	lv.projector, err = space.NewProjector(s.Space, s.Gram)
+	return lv, err
+}
+
+// bytes returns about how much memory solving takes: the factors, the matrices, and the quadrature points' data.
+func (r *run) bytes(s *structure.Structure) int64 {
+	const blockBytes, pointBytes, pathPointBytes = 9 * 8, 400, 1000
+	matrices, point := 1, pointBytes
+	switch r.job.Analysis.Type {
+	case configs.Nonlinear:
+		point = pathPointBytes
+	case configs.Modal, configs.Buckling:
+		matrices = 4
+	}
+	return s.Symbolic.Bytes(3) + s.Symbolic.Bytes(1) + int64(matrices*blockBytes*s.Pattern.Len()+point*len(s.Points))
+}
+
+// record adds a level to the history.
+func (r *run) record(ctx context.Context, lv *level) {
+	entry := result.Level{DOFs: lv.Unknowns(), Eigenvalues: lv.values, MaxVonMises: lv.peak.VonMises}
+	if lv.compared {
+		entry.ErrorEstimate = new(lv.estimate)
+	}
+	if x := lv.final(); x != nil {
+		entry.MaxDisplacement, entry.Probes = longest(lv.witnesses(r).Vectors(x.U)), map[string]result.Vec{}
+		for k, u := range lv.probes.Vectors(x.U) {
+			entry.Probes[r.loads.Probes[k].Name] = loadcase.Array(u)
+		}
+	}
+	r.Analysis.Levels = append(r.Analysis.Levels, entry)
+	zerolog.Ctx(ctx).Info().Int("level", len(r.Analysis.Levels)).Int("unknowns", lv.Unknowns()).
+		Float64("indicator", lv.indicator).Float64("change", lv.change).Float64("error_estimate", lv.estimate).
+		Float64("stress_error_estimate", lv.worstStress()).Msg("level solved")
+}

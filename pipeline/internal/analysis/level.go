@@ -1,0 +1,192 @@
+package analysis
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
+	"github.com/tcbshell/tcbshell/pipeline/internal/fit"
+)
+
+// level is the answer on one set of knots.
+type level struct {
+	*structure.Structure
+	projector *space.Projector
+	probes    *space.Sampler
+
+	// A method's solve sets these.
+	states   []state     // under load, the last under the most
+	guides   []guide     // the fields that the knots must serve
+	values   []float64   // frequencies or buckling factors
+	modes    [][]float64 // their shapes
+	proved   bool        // that none was skipped
+	rounding float64     // the error that floating point has left, relative
+
+	errors    []stress.CellError // the guides' relative errors, combined
+	indicator float64            // their sum
+	compared  bool               // with an earlier level
+	change    float64            // since then
+	estimate  float64
+
+	singular    []stress.Place
+	peaks       []stress.Peak // of each cell, in the final state
+	peak        stress.Peak
+	peakError   float64
+	probeErrors []float64
+
+	sites   []fit.Site // at which levels are compared
+	sampler *space.Sampler
+}
+
+// state is a loaded equilibrium.
+type state struct {
+	*structure.State
+	survey *stress.Survey
+	// critical marks a limit point, or the end of a path that stopped. Its load factor is an answer, not a given.
+	critical bool
+}
+
+// guide is the ripple of one field, with the factor that turns its energy into a relative error of the answer.
+type guide struct {
+	cells  []stress.CellError
+	weight float64
+}
+
+// final returns the state under the most load, or nil.
+func (lv *level) final() *state {
+	if len(lv.states) == 0 {
+		return nil
+	}
+	return &lv.states[len(lv.states)-1]
+}
+
+// addState adds a state, which also guides the knots unless it strains nothing.
+func (lv *level) addState(x *structure.State, critical bool) *stress.Survey {
+	survey := stress.NewSurvey(lv.Structure, lv.projector, x)
+	lv.states = append(lv.states, state{x, survey, critical})
+	if lv.strains(x, survey) {
+		lv.guides = append(lv.guides, guide{survey.Cells, 1 / survey.Energy})
+	}
+	return survey
+}
+
+// strains reports whether a state has stresses that are more than noise. It has none if the supports move the
+// part as a whole, or if the loads bear straight on them.
+func (lv *level) strains(x *structure.State, survey *stress.Survey) bool {
+	// The energy of bending the part by this share of its displacement is noise.
+	const share = 1e-4
+	softest := math.Inf(1)
+	for _, wall := range lv.Walls {
+		softest = min(softest, wall.Bending)
+	}
+	noise := softest * share * share * lv.Dot(x.U, x.U) * lv.Area / math.Pow(lv.Case.Size, 4)
+	return survey.Energy > max(noise, lv.TieEnergy(x))
+}
+
+// addMode guides the knots by a mode, whose answer is the given power of its eigenvalue.
+func (lv *level) addMode(u []float64, power float64) {
+	survey := stress.NewSurvey(lv.Structure, lv.projector, lv.Strained(u))
+	lv.modes, lv.guides = append(lv.modes, u), append(lv.guides, guide{survey.Cells, power / survey.Energy})
+}
+
+// weigh combines the guides: their errors are summed cell by cell, and scaled to the total of the worst guide.
+// Cells that may not be cut further do not count. At a force in the shell's plane they would never improve.
+func (r *run) weigh(lv *level) {
+	lv.errors = make([]stress.CellError, len(lv.Cells))
+	totals := make([]float64, len(lv.guides))
+	for c := range lv.Cells {
+		if r.leastShrink(lv, c) >= finestShrink {
+			continue
+		}
+		for k, g := range lv.guides {
+			lv.errors[c].Error += g.weight * g.cells[c].Error
+			lv.errors[c].Peak += g.weight * g.cells[c].Peak
+			totals[k] += g.weight * g.cells[c].Error
+		}
+	}
+	if sum := floats.Sum(totals); sum > 0 {
+		lv.indicator = floats.Max(totals)
+		for c := range lv.errors {
+			lv.errors[c].Error *= lv.indicator / sum
+		}
+	}
+	lv.guides = nil
+}
+
+// witnesses returns the sampler of the places at which displacements are compared: one in every cell, and the
+// corners, probes and point loads.
+func (lv *level) witnesses(r *run) *space.Sampler {
+	if lv.sampler != nil {
+		return lv.sampler
+	}
+	for c, cell := range lv.Cells {
+		if n := cell.End - cell.First; n > 0 {
+			lv.sites = append(lv.sites, lv.Site(c, c%n))
+		}
+	}
+	for _, corner := range lv.Model.Corners() {
+		lv.sites = append(lv.sites, corner.Site)
+	}
+	for _, p := range r.suspects {
+		lv.sites = append(lv.sites, p.Site)
+	}
+	lv.sites = append(lv.sites, r.probes...)
+	lv.sampler = space.NewSampler(lv.Space, lv.sites)
+	return lv.sampler
+}
+
+// displacementChange returns the largest difference between two levels' states, over the largest displacement.
+func (r *run) displacementChange(lv, last *level) (change float64) {
+	if len(lv.states) != len(last.states) {
+		return 1
+	}
+	here := lv.witnesses(r)
+	there := space.NewSampler(last.Space, lv.sites)
+	for k, x := range lv.states {
+		y := last.states[k]
+		switch {
+		case x.critical != y.critical:
+			return 1
+		case x.critical:
+			change = max(change, math.Abs(x.Load-y.Load)/max(x.Load, y.Load))
+		case x.survey.Energy > lv.TieEnergy(x.State) || lv.Case.Moves():
+			change = max(change, difference(here.Vectors(x.U), there.Vectors(y.U)))
+		}
+	}
+	return change
+}
+
+// difference returns the largest distance between u and v, over the longest of u.
+func difference(u, v []r3.Vec) float64 {
+	largest := 0.0
+	for i := range u {
+		largest = max(largest, r3.Norm2(r3.Sub(u[i], v[i])))
+	}
+	if largest == 0 {
+		return 0
+	}
+	return math.Sqrt(largest) / max(longest(u), math.Sqrt(largest))
+}
+
+func longest(u []r3.Vec) float64 {
+	largest := 0.0
+	for _, v := range u {
+		largest = max(largest, r3.Norm2(v))
+	}
+	return math.Sqrt(largest)
+}
+
+// valueChange returns the largest relative difference between two levels' eigenvalues.
+func valueChange(lv, last *level) (change float64) {
+	if len(lv.values) != len(last.values) {
+		return 1
+	}
+	for k, v := range lv.values {
+		change = max(change, math.Abs(v-last.values[k])/v)
+	}
+	return change
+}

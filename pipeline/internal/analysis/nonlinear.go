@@ -1,0 +1,212 @@
+package analysis
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/rs/zerolog"
+
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/path"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
+)
+
+const (
+	// newtonShare is the last correction to a state, as a share of the job's tolerance. What is left is less again.
+	newtonShare = 0.02
+	// roughLevel is the error above which a level's path is no guide to the next's.
+	roughLevel = 0.15
+	// mostRetries is how often a path that stopped early is scouted again on finer knots.
+	mostRetries = 2
+)
+
+// checkpoints are the load factors at which the knots are judged, besides a limit point.
+var checkpoints = []float64{0.5, 1}
+
+// nonlinear follows the load path. It scouts the path in long steps on coarse knots, and carries a few states
+// from level to level. Only on the finest does it take every step that the job asks for.
+type nonlinear struct {
+	*run
+	stable        bool    // as far as is known, the whole path is
+	stopped       bool    // the last scout did not reach the full load
+	retries       int     // of such scouts
+	scale, length float64 // of the scouted path
+}
+
+func (r *nonlinear) tolerance() float64 { return newtonShare * r.job.Analysis.Tolerance }
+
+func (r *nonlinear) solve(ctx context.Context, lv, last *level) error {
+	defer r.clock("path")()
+	tangent := lv.NewTangent()
+	if last != nil && r.stopped && r.retries < mostRetries {
+		r.retries++
+	} else if last != nil && last.estimate < roughLevel {
+		if err := r.carry(ctx, lv, last, tangent); !errors.Is(err, path.ErrDiverged) {
+			return err
+		}
+		lv.states, lv.guides = nil, nil
+	}
+	return r.scout(ctx, lv, tangent)
+}
+
+// scout follows the path in steps as long as it allows, and keeps the checkpoints.
+func (r *nonlinear) scout(ctx context.Context, lv *level, tangent *structure.Tangent) error {
+	t, err := path.New(tangent, lv.Rest(), path.Options{Tolerance: r.tolerance()})
+	if err != nil || t.Unstable {
+		return r.tooLimp()
+	}
+	for _, target := range checkpoints {
+		known := t.Limit
+		err = t.ToLoad(ctx, target)
+		if t.Limit != known {
+			lv.addState(t.Limit.State, true)
+		}
+		if err != nil {
+			break
+		}
+		lv.addState(t.State().Clone(), false)
+	}
+	logPath(ctx, "path scouted", t)
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case len(lv.states) == 0 && t.State().Load <= 0:
+		return fault.New("no_equilibrium", "no equilibrium was found under even the smallest part of the load").
+			Remedy("Check the size of the loads against the thickness and the material, and that the supports hold the part.")
+	case len(lv.states) == 0:
+		lv.addState(t.State().Clone(), true)
+	}
+	r.stopped, r.stable = err != nil, err == nil && t.Limit == nil && t.FirstUnstable == 0
+	r.scale = t.EvenScale()
+	r.length = t.Length(r.scale)
+	return nil
+}
+
+// carry solves for the last level's states on this level's knots, starting from their projections.
+func (r *nonlinear) carry(ctx context.Context, lv, last *level, tangent *structure.Tangent) error {
+	transfer := stress.NewTransfer(last.Structure, lv.Structure, lv.projector)
+	for _, old := range last.states {
+		x := transfer.State(old.State, old.survey.Field)
+		stable, err := path.Settle(ctx, tangent, x, !old.critical, r.tolerance())
+		if err != nil {
+			return err
+		}
+		if !stable && !old.critical && r.stable {
+			return path.ErrDiverged // the path has changed its character
+		}
+		lv.addState(x, old.critical)
+	}
+	return nil
+}
+
+func (r *nonlinear) change(lv, last *level) float64 { return r.displacementChange(lv, last) }
+
+func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
+	tangent := lv.NewTangent()
+	t, end, err := r.trace(ctx, lv, tangent, out)
+	if errors.Is(err, path.ErrUnstable) {
+		r.stable = false
+		t, end, err = r.trace(ctx, lv, tangent, out)
+	}
+	if t == nil || errors.Is(err, context.Canceled) {
+		return err
+	}
+	if err != nil {
+		end = r.salvage(lv, t, end, out)
+		r.miss("The analysis stopped short of the full load, because %s. The results are those at load factor %.4g.", why(err), end.Load)
+	} else {
+		r.checkSameEnd(lv, end)
+	}
+	out.static(&state{State: end, survey: stress.NewSurvey(lv.Structure, lv.projector, end)}, true)
+	r.remarkOnPath(t)
+	return nil
+}
+
+// trace takes the job's steps, and returns the state of the last that it reported, or nil.
+func (r *nonlinear) trace(ctx context.Context, lv *level, tangent *structure.Tangent, out *output) (t *path.Tracer, end *structure.State, err error) {
+	r.Analysis.Steps, r.Surface.Frames = nil, nil
+	steps, byLength := r.job.Analysis.Steps, r.job.Analysis.Control == "arc-length"
+	options := path.Options{Tolerance: r.tolerance(), Stable: r.stable}
+	if byLength {
+		options.Scale = r.scale
+	}
+	if t, err = path.New(tangent, lv.Rest(), options); err != nil {
+		return nil, nil, r.tooLimp()
+	}
+	defer logPath(ctx, "path followed", t)
+	end = lv.Rest()
+	for step := 1; t.State().Load < 1; step++ {
+		stop, share := r.clock("path"), float64(step)/float64(steps)
+		if byLength && step < steps {
+			err = t.ToLength(ctx, share*r.length, 1)
+		} else {
+			err = t.ToLoad(ctx, share)
+		}
+		if stop(); err != nil {
+			break
+		}
+		end.Set(t.State())
+		out.step(end, t.Unstable)
+		r.progress("load steps", step, steps)
+	}
+	return t, end, err
+}
+
+// salvage adds to the steps of a path that stopped the best state that is known beyond them, and returns the last.
+func (r *nonlinear) salvage(lv *level, t *path.Tracer, end *structure.State, out *output) *structure.State {
+	known := []*structure.State{t.State()}
+	if t.Limit != nil {
+		known = []*structure.State{t.Limit.State}
+	}
+	for _, x := range lv.states {
+		if r.stable {
+			known = append(known, x.State) // time ran out, but the checkpoints are on this same path
+		}
+	}
+	slices.SortFunc(known, func(a, b *structure.State) int { return cmp.Compare(a.Load, b.Load) })
+	for _, x := range known {
+		if len(r.Analysis.Steps) == 0 || x.Load > end.Load && r.job.Analysis.Control != "arc-length" {
+			end = x
+			out.step(x, false)
+		}
+	}
+	return end
+}
+
+// checkSameEnd compares the end of the path with the state by which the knots were judged.
+func (r *nonlinear) checkSameEnd(lv *level, end *structure.State) {
+	judged := lv.final()
+	if judged.critical || judged.Load != end.Load {
+		r.miss("The error estimate covers the path only up to load factor %.4g.", judged.Load)
+		return
+	}
+	witnesses := lv.witnesses(r.run)
+	if gap := difference(witnesses.Vectors(end.U), witnesses.Vectors(judged.U)); gap > r.job.Analysis.Tolerance {
+		r.Analysis.ErrorEstimate = max(r.Analysis.ErrorEstimate, gap)
+		r.miss("The part has more than one equilibrium under the full load: two that were found differ by %s. "+
+			"It buckles on the way, and which way it goes depends on its imperfections.", percent(gap))
+	}
+}
+
+func (r *nonlinear) remarkOnPath(t *path.Tracer) {
+	if t.Limit != nil {
+		r.Analysis.LimitLoadFactor = new(t.Limit.Load)
+		r.warn("The load passes a maximum at load factor %.4g, where the path becomes unstable. Under a load that only grows, the part would snap there.", t.Limit.Load)
+	}
+	// Stability is lost within a short step of a limit point; that is the same event.
+	const near = 0.02
+	if t.FirstUnstable != 0 && (t.Limit == nil || t.FirstUnstable < (1-near)*t.Limit.Load) {
+		r.warn("The path becomes unstable at load factor %.4g: a real part would buckle there and leave it. "+
+			"Run a buckling analysis, or add a small load that starts the buckle.", t.FirstUnstable)
+	}
+	if steps := r.Analysis.Steps; steps[len(steps)-1].Unstable {
+		r.warn("The last state is unstable, and a real part would not stay in it.")
+	}
+}
+
+func logPath(ctx context.Context, message string, t *path.Tracer) {
+	zerolog.Ctx(ctx).Info().Float64("load_factor", t.State().Load).Int("corrections", t.Corrections).Int("tangents", t.Tangents).Msg(message)
+}

@@ -1,0 +1,228 @@
+package stress
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
+	"github.com/tcbshell/tcbshell/pipeline/internal/fit"
+)
+
+// Cause is why stress may be unbounded at a place.
+type Cause string
+
+// The causes.
+const (
+	PointLoad    Cause = "point load"
+	PointSupport Cause = "point support"
+	Reentrant    Cause = "re-entrant corner"
+	SupportEnd   Cause = "end of a support"
+	HeldCorner   Cause = "supported corner"
+	JointEnd     Cause = "end of a joint"
+)
+
+const (
+	// Peaks leave out what is within this part of the mesh's size of a singular place, or within this many
+	// thicknesses: closer than that a real wall is not a shell. Neither depends on the knots, so the peak converges.
+	radiusOfSize, radiusOfWall = 0.02, 2.0
+
+	// samePlace is the distance, over the mesh's size, within which ends of curves are one: the loosest fit's error.
+	samePlace = 2e-3
+	// margin is how far an angle must pass a critical one. Closer, the stress grows too slowly ever to show.
+	margin = 10 * math.Pi / 180
+	// steep is how much higher the stress must be close to a place than around it to show that it is unbounded.
+	steep = 1.15
+)
+
+// Place is a point at which stress may be unbounded.
+type Place struct {
+	Cause   Cause
+	Site    fit.Site
+	At      r3.Vec
+	Radius  float64
+	Certain bool // otherwise that depends on the load, and the solution has to show it
+}
+
+// Pin reports whether a force acts at the place.
+func (p Place) Pin() bool { return p.Cause == PointLoad || p.Cause == PointSupport }
+
+// vertex is where corners of patches and ends of held curves meet.
+type vertex struct {
+	site    fit.Site
+	at      r3.Vec
+	normal  r3.Vec
+	corners []fit.Corner
+	folded  bool  // its patches differ in slope or in wall
+	runs    []int // one for each held curve that ends here
+}
+
+// Suspects returns the places at which the structure's stress may be unbounded. They hold for any knots.
+func Suspects(s *structure.Structure) (places []Place) {
+	pin := func(cause Cause, points []r3.Vec) {
+		for _, x := range points {
+			places = append(places, Place{Cause: cause, Site: s.Model.Nearest(s.Local(x)), Certain: true})
+		}
+	}
+	for _, l := range s.Case.Loads {
+		pin(PointLoad, l.Points)
+	}
+	for _, support := range s.Case.Supports {
+		pin(PointSupport, support.Points)
+	}
+	for _, v := range vertices(s) {
+		if cause, certain := v.judge(s); cause != "" {
+			places = append(places, Place{Cause: cause, Site: v.site, Certain: certain})
+		}
+	}
+	sites := make([]fit.Site, len(places))
+	for k, p := range places {
+		sites[k] = p.Site
+	}
+	for k, at := range space.NewSampler(s.Space, sites).Places {
+		p := &places[k]
+		p.At, p.Radius = at, max(radiusOfSize*s.Case.Size, radiusOfWall*s.Walls[p.Site.Patch].Thickness)
+	}
+	return places
+}
+
+func vertices(s *structure.Structure) (all []*vertex) {
+	corners := s.Model.Corners()
+	var sites []fit.Site
+	var runs []int
+	for _, c := range corners {
+		sites = append(sites, c.Site)
+	}
+	for run, lines := range s.Held {
+		for _, line := range lines {
+			if !line.Closed {
+				sites = append(sites, fit.Site{Patch: line.Patch, UV: line.Ends[0]}, fit.Site{Patch: line.Patch, UV: line.Ends[1]})
+				runs = append(runs, run, run)
+			}
+		}
+	}
+	sampler := space.NewSampler(s.Space, sites)
+	for i, site := range sites {
+		at, normal := sampler.Places[i], r3.Cross(sampler.Axes[i][0], sampler.Axes[i][1])
+		k := slices.IndexFunc(all, func(v *vertex) bool {
+			if i < len(corners) {
+				return v.corners[0].Point == corners[i].Point
+			}
+			return r3.Norm(r3.Sub(v.at, at)) < samePlace*s.Case.Size
+		})
+		if k < 0 {
+			k, all = len(all), append(all, &vertex{site: site, at: at, normal: normal})
+		}
+		v := all[k]
+		if i >= len(corners) {
+			v.runs = append(v.runs, runs[i-len(corners)])
+			continue
+		}
+		v.corners = append(v.corners, corners[i])
+		v.folded = v.folded || r3.Norm(r3.Cross(v.normal, normal)) > math.Sin(margin) || s.Walls[site.Patch] != s.Walls[v.site.Patch]
+	}
+	return all
+}
+
+// judge applies Williams's results for wedges: with both edges free or both clamped, stress is unbounded only
+// past a straight angle, and with any other pair past a right angle at the latest. Between, it depends on
+// Poisson's ratio and on whether the corner is stretched or bent.
+func (v *vertex) judge(s *structure.Structure) (cause Cause, certain bool) {
+	angle, onEdge := 0.0, v.corners == nil
+	for _, c := range v.corners {
+		angle, onEdge = angle+c.Angle, onEdge || c.Free[0] || c.Free[1]
+		if c.Angle > math.Pi+margin && c.Free[0] && c.Free[1] {
+			return Reentrant, true
+		}
+	}
+	if v.corners == nil {
+		angle = math.Pi
+	}
+	straight, alike := math.Abs(angle-math.Pi) < margin, len(v.runs) == 2 && v.runs[0] == v.runs[1]
+	switch {
+	case v.folded:
+		return JointEnd, false
+	case onEdge && angle > math.Pi+margin:
+		return Reentrant, true
+	case v.runs == nil:
+		return "", false
+	case alike && (straight || !onEdge || angle < math.Pi/2+margin || clamped(s, v.runs[0])):
+		return "", false
+	case straight || !onEdge:
+		return SupportEnd, len(v.runs) == 1
+	}
+	return HeldCorner, false
+}
+
+func clamped(s *structure.Structure, run int) bool {
+	return slices.ContainsFunc(s.Case.Runs[run].Supports, func(k int) bool {
+		return s.Case.Supports[k].Rotation && len(s.Case.Supports[k].Axes) == 3
+	})
+}
+
+// Singular returns those of the suspects that are certain, or towards which the surveyed stress rises steeply.
+func (v *Survey) Singular(s *structure.Structure, suspects []Place) (places []Place) {
+	for _, p := range suspects {
+		if p.Certain || v.rises(s, p) {
+			places = append(places, p)
+		}
+	}
+	return places
+}
+
+func (v *Survey) rises(s *structure.Structure, p Place) bool {
+	var inner, outer float64
+	for _, cell := range s.Cells {
+		if !Touches(&cell, p.At, 2*p.Radius) {
+			continue
+		}
+		for i := cell.First; i < cell.End; i++ {
+			if d := r3.Norm(r3.Sub(s.Places[i], p.At)) / p.Radius; d < 0.5 {
+				inner = max(inner, v.VonMises[i])
+			} else if 1 <= d && d < 2 {
+				outer = max(outer, v.VonMises[i])
+			}
+		}
+	}
+	return outer > 0 && inner > steep*outer
+}
+
+// Touches reports whether a cell may come within radius of the point x.
+func Touches(cell *space.Cell, x r3.Vec, radius float64) bool {
+	reach := radius + cell.Reach
+	return r3.Norm2(r3.Sub(cell.Centre, x)) <= reach*reach
+}
+
+// Within reports whether x is within the radius of any of the places.
+func Within(places []Place, x r3.Vec) bool {
+	return slices.ContainsFunc(places, func(p Place) bool { return r3.Norm2(r3.Sub(x, p.At)) < p.Radius*p.Radius })
+}
+
+// Peak is the largest stress in a cell, away from singular places.
+type Peak struct {
+	VonMises float64
+	Point    int // the quadrature point that has it, or -1 if all are left out
+}
+
+// Peaks returns the peak of each cell.
+func (v *Survey) Peaks(s *structure.Structure, singular []Place) []Peak {
+	peaks := make([]Peak, len(s.Cells))
+	var near []Place
+	for c := range s.Cells {
+		cell := &s.Cells[c]
+		near, peaks[c].Point = near[:0], -1
+		for _, p := range singular {
+			if Touches(cell, p.At, p.Radius) {
+				near = append(near, p)
+			}
+		}
+		for i := cell.First; i < cell.End; i++ {
+			if v.VonMises[i] >= peaks[c].VonMises && !Within(near, s.Places[i]) {
+				peaks[c] = Peak{v.VonMises[i], i}
+			}
+		}
+	}
+	return peaks
+}
