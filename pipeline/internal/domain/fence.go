@@ -125,18 +125,18 @@ func (f fence) serves(k int) bool {
 	normal, single := outward(from.at, to.at), to.vertex-from.vertex == 1
 	ok := true
 	f.clearances(from.vertex, to.vertex, func(i int, p r2.Vec, margin float64) {
-		if !ok {
+		if ok && f.reentrant[f.own(i)] {
+			reach := reentrantReach * planar.Distance(p, f.anchor(i))
+			ok = min(planar.Distance(p, from.at), planar.Distance(p, to.at)) <= reach
+		}
+		if !ok || single { // a side along one edge has nothing to cut off or to bridge
 			return
 		}
 		if foot := planar.Foot(from.at, to.at, p); 0 < foot && foot < 1 {
-			ok = r2.Dot(r2.Sub(from.at, p), normal) > leastClearance*margin || single
+			ok = r2.Dot(r2.Sub(from.at, p), normal) > leastClearance*margin
 		}
-		if f.reentrant[f.own(i)] {
-			reach := reentrantReach * planar.Distance(p, f.anchor(i))
-			ok = ok && min(planar.Distance(p, from.at), planar.Distance(p, to.at)) <= reach
-		}
-		if way := f.across[f.own(i)]; way != (r2.Vec{}) {
-			ok = ok && f.parts(k, p, r2.Add(p, way))
+		if way := f.across[f.own(i)]; ok && way != (r2.Vec{}) {
+			ok = f.parts(k, p, r2.Add(p, way))
 		}
 	})
 	return ok

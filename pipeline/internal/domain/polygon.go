@@ -118,7 +118,7 @@ func (p *polygon) crossings(d planar.Domain) []side {
 	return sides
 }
 
-// fill maps the mesh into the polygon. If that folds however many the stages, it returns the sides to blame.
+// fill maps the mesh into the polygon. If that folds, in stages too, it returns the sides to blame.
 func (p *polygon) fill() (uv []r2.Vec, trouble []side) {
 	targets := make([][]r2.Vec, len(p.rings))
 	for k, r := range p.rings {
@@ -127,8 +127,12 @@ func (p *polygon) fill() (uv []r2.Vec, trouble []side) {
 	var folds [][3]int
 	for stages := 1; stages <= mostStages; stages *= 4 {
 		uv = morph(p.flat, p.loops, targets, stages)
+		before := len(folds)
 		if folds = p.folds(uv); len(folds) == 0 {
 			return uv, nil
+		}
+		if stages > 1 && 2*len(folds) > before {
+			break // more stages are not the cure
 		}
 	}
 	for _, tri := range folds {

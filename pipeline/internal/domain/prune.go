@@ -15,8 +15,9 @@ const (
 	firstOvershoot = 1.0 / 16
 	mostOvershoot  = 1
 
-	// shortSide is the length, in knot spacings, below which a side forces smaller knots. To be rid of one, or of
-	// a corner that hardly turns, is worth urgentOvershoot.
+	// A side is short below shortSide knot spacings and the share shortShare of its loop. To be rid of one, or
+	// of a corner that hardly turns, is worth urgentOvershoot.
+	shortShare      = 1.0 / 16
 	shortSide       = 0.5
 	urgentOvershoot = 3
 )
@@ -33,12 +34,17 @@ func (f fence) prune(straight float64) fence {
 	}
 	f = f.sweep(func(f fence) float64 {
 		a, b, c := f.post(0).at, f.post(1).at, f.post(2).at
-		if planar.Distance(b, c) < shortSide*f.spacing || math.Abs(turning(a, b, c)) < straight {
+		if f.short(b, c) || math.Abs(turning(a, b, c)) < straight {
 			return urgentOvershoot
 		}
 		return 0
 	})
 	return f.sharpen()
+}
+
+// short reports whether a side forces smaller knots than the spacing, or the size of its own loop, would.
+func (f fence) short(a, b r2.Vec) bool {
+	return planar.Distance(a, b) < min(shortSide*f.spacing, shortShare*f.arc[f.size()])
 }
 
 // sweep goes round the fence, making each post in turn number 1 and removing it if that overshoots by less than
@@ -105,8 +111,7 @@ func (f fence) sharpen() fence {
 	}
 	for range f.posts {
 		a, b, c := f.post(0), f.post(1), f.post(2)
-		long := min(planar.Distance(a.at, b.at), f.spacing)
-		if planar.Distance(b.at, c.at) < shortSide*long/2 && b.vertex-a.vertex > 1 {
+		if f.short(b.at, c.at) && b.vertex-a.vertex > 1 {
 			middle := (a.vertex + b.vertex) / 2
 			g := f.replace(1, 3, post{middle, f.anchor(middle)}, post{(b.vertex + c.vertex) / 2, planar.Lerp(b.at, c.at, 0.5)})
 			if g.fits(0, 2, math.Inf(1)) {

@@ -93,17 +93,19 @@ func (s *shore) findGap(i int) {
 		if round <= detour*width*(1+tie) || s.own(first+1) == i || e.Index == i {
 			return
 		}
-		faces := false
-		for side, normal := range normals {
-			if r2.Dot(normal, way) > facing*width {
-				faces = true
-				s.narrow(i-1+side, marginOfGap*width)
-			}
+		before, after := r2.Dot(normals[0], way) > facing*width, r2.Dot(normals[1], way) > facing*width
+		if before {
+			s.narrow(i-1, marginOfGap*width)
 		}
-		if faces && -r2.Dot(outward(e.A, e.B), way) > facing*width {
+		if after {
+			s.narrow(i, marginOfGap*width)
+		}
+		if (before || after) && -r2.Dot(outward(e.A, e.B), way) > facing*width {
 			s.narrow(e.Index, marginOfGap*width)
 		}
-		if faces && width < nearest && round > leastDetour*s.spacing {
+		// From a re-entrant vertex, a way that leaves only one of its edges runs along the other.
+		leaves := before && after || (before || after) && s.turn[i] > 0
+		if leaves && width < nearest && round > leastDetour*s.spacing {
 			nearest, s.across[i] = width, way
 		}
 	})

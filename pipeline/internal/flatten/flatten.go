@@ -23,11 +23,14 @@ const (
 
 	scaffoldSteps = 200
 
-	// largestStart bounds the level from which a flattening is begun when coarser ones have failed.
-	largestStart = 20000
+	// mostSolved bounds the levels that get Newton steps when there is trouble.
+	mostSolved = 20000
 
 	// neighbourhoods is about the number of pieces over which Map.Stretch is averaged.
 	neighbourhoods = 400
+
+	// crushed is the stretch at which areas differ by up to 10¹⁰, and a map is bijective only in name.
+	crushed = 1e5
 )
 
 // Flatten lays a connected, oriented patch of genus 0 into the plane. Its loops have the surface on their
@@ -93,7 +96,7 @@ func (h hierarchy) flatten(ctx context.Context) *Map {
 // start returns Tutte's map of the coarsest level that has one and has that many vertices or is the finest.
 func (h hierarchy) start(lay layout, vertices int) *chart {
 	for i, l := range slices.Backward(h) {
-		if len(l.points) > largestStart {
+		if len(l.points) > mostSolved {
 			break
 		}
 		if len(l.points) >= vertices || i == 0 {
@@ -106,8 +109,8 @@ func (h hierarchy) start(lay layout, vertices int) *chart {
 	return nil
 }
 
-// carry takes a chart to the finest level and returns its map, or nil if that is not bijective. With a scaffold
-// it is bijective at every level.
+// carry takes a chart to the finest level and returns its map, or nil if that overlaps or is crushed. With a
+// scaffold it is bijective at every level.
 func (h hierarchy) carry(ctx context.Context, c *chart, scaffolded bool) *Map {
 	solved := len(c.z)
 	for i, l := range slices.Backward(h[:slices.Index(h, c.level)]) {
@@ -115,8 +118,9 @@ func (h hierarchy) carry(ctx context.Context, c *chart, scaffolded bool) *Map {
 		if i == 0 {
 			n = finalSweeps
 		}
+		cramped := false
 		if scaffolded {
-			c = c.refineApart(l, n)
+			c, cramped = c.refineApart(l, n)
 		} else {
 			c = c.refine(l, n, nil)
 		}
@@ -124,16 +128,18 @@ func (h hierarchy) carry(ctx context.Context, c *chart, scaffolded bool) *Map {
 			return nil
 		}
 		last := i == 0 || len(h[i-1].points) > solvedVertices
-		if len(c.z) <= solvedVertices && (last || float64(len(c.z)) >= solveEvery*float64(solved)) {
+		due := len(c.z) <= solvedVertices && (last || float64(len(c.z)) >= solveEvery*float64(solved))
+		if due || cramped && len(c.z) <= mostSolved {
 			c.descend(ctx, levelSteps, scaffolded)
 			solved = len(c.z)
 		}
 	}
-	m := c.finish()
-	if m != nil {
-		m.Stretch = c.stretch(h.clusters())
+	if m := c.finish(); m != nil {
+		if m.Stretch = c.stretch(h.clusters()); 1 <= m.Stretch && m.Stretch < crushed {
+			return m
+		}
 	}
-	return m
+	return nil
 }
 
 // clusters groups the vertices by the one that they are merged into on a coarse level.

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r2"
-	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/outline"
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
@@ -16,22 +15,19 @@ const (
 	mostShrink   = 0.5
 	settled      = 0.1
 	mostSettling = 20
-
-	// mostPinnings bounds the attempts at one level to keep the boundary from crossing itself.
-	mostPinnings = 12
 )
 
 // refine carries the chart to the next finer level: it puts the removed vertices back, and relaxes every
 // vertex sweeps times. Pinned vertices, of which there may be none, keep to the coarse boundary. It returns
 // nil if a vertex has no room.
-func (c *chart) refine(fine *level, sweeps int, pinned []bool) *chart {
+func (c *chart) refine(fine *level, sweeps int, pins *pins) *chart {
 	f := newChart(fine, c.period)
 	for v, parent := range fine.parent {
 		f.z[v] = c.z[parent]
 	}
 	f.scale(math.Sqrt(fine.area / c.area))
-	free := func(v int32) bool { return pinned == nil || !pinned[v] }
-	if pinned != nil && !f.insertPinned(pinned) {
+	free := func(v int32) bool { return pins == nil || !pins.pinned[v] }
+	if pins != nil && !f.insertPinned(pins) {
 		return nil
 	}
 	for v := range int32(len(f.z)) {
@@ -52,52 +48,6 @@ func (c *chart) refine(fine *level, sweeps int, pinned []bool) *chart {
 		}
 	}
 	return f
-}
-
-// refineApart is refine for a boundary that presses on itself. It pins the ends of the edges that cross and
-// tries again: with all of them pinned the boundary would be the coarse one, which does not cross.
-func (c *chart) refineApart(fine *level, sweeps int) *chart {
-	pinned := make([]bool, len(fine.points))
-	for attempt := range mostPinnings {
-		f := c.refine(fine, sweeps, pinned)
-		if f == nil {
-			return nil
-		}
-		crossings := outline.NewIndex(f.boundary()).Crossings()
-		if len(crossings) == 0 {
-			return f
-		}
-		for _, e := range crossings {
-			loop := fine.loops[e.Loop]
-			for i := e.Index - attempt; i <= e.Index+1+attempt; i++ {
-				pinned[loop[(i+attempt*len(loop))%len(loop)]] = true
-			}
-		}
-	}
-	return nil
-}
-
-// insertPinned puts the pinned vertices that were removed on the coarse boundary, or a hair outside it.
-func (c *chart) insertPinned(pinned []bool) bool {
-	const tries = 20
-	for _, loop := range c.loops {
-		for i, v := range loop {
-			if !pinned[v] || !c.removed[v] {
-				continue
-			}
-			last, next := loop[(i+len(loop)-1)%len(loop)], loop[(i+1)%len(loop)]
-			chord := c.edge(c.z[last], c.z[next])
-			behind, ahead := norm(r3.Sub(c.points[v], c.points[last])), norm(r3.Sub(c.points[v], c.points[next]))
-			home := c.z[v] // the end that it was merged into, near which there is room
-			way := c.edge(home, c.z[last]+chord*complex(behind/(behind+ahead), -thinnest))
-			for try := 0; !c.moveTo(int32(v), home+way); try++ {
-				if way /= 2; try == tries {
-					return false
-				}
-			}
-		}
-	}
-	return true
 }
 
 // insert puts a removed vertex, which lies on the one it was merged into, where its triangles are most nearly

@@ -14,7 +14,7 @@ import (
 // so that it only resists the step and leaves no lasting force, except across a narrow gap.
 const (
 	// scaffoldWeight is the weight of the whole scaffold over that of the surface. Its triangles share it equally.
-	scaffoldWeight = 2e-3
+	scaffoldWeight = 1e-2
 
 	// openGap is the width, over the length of a boundary edge, to which the scaffold tries to prise a gap.
 	// The gap stays wide enough for a spline's polygon to pass through with few corners.
@@ -103,7 +103,7 @@ func (b *bay) alongRim(rim planar.Loop, vertices []int, period float64, nodes *i
 	n, wrap := len(vertices), float64(rim.Wrap)
 	cut := 0
 	for i, p := range rim.Points {
-		if wrap*p.Y < wrap*rim.Points[cut].Y {
+		if wrap*p.Y < wrap*rim.Points[cut].Y-shortest { // rounding must not choose along a straight rim
 			cut = i
 		}
 	}

@@ -16,11 +16,65 @@ type layout struct {
 
 const noRim = -1
 
-// tutte returns the equilibrium of equal springs along the edges, with each hole filled by a fan and the
-// bounding loops tied to a circle, or to two lines along which they slide. By Tutte's theorem it is bijective.
-// It returns nil where rounding crushed a long branch, or an edge spans too much of a period.
+const (
+	// tether is the stiffness of the springs that hold the bounding loops; an inner edge starts with 2.
+	tether = 4
+
+	// Equal springs crush a long limb, and let a narrow neck take up a whole period. While the distortion is
+	// above fairStart they are retuned, mostTunings times at most.
+	fairStart   = 100
+	mostTunings = 12
+)
+
+// spring lies along the edge of a triangle from one corner to the next.
+type spring struct {
+	stiffness float64
+	periods   float64 // by which its second end lies further on
+}
+
+// tutte returns the equilibrium of springs along the edges, with each hole filled by a fan and the bounding
+// loops tied to a circle, or to two lines along which they slide. By Tutte's theorem it is bijective. It
+// returns nil where rounding crushed a long branch, or an edge spans too much of a period.
 func tutte(l *level, lay layout) *chart {
-	triangles, nodes := slices.Clone(l.triangles), len(l.points)
+	s := newSystem(l.filled(lay))
+	springs := make([][3]spring, len(s.triangles))
+	for t := range springs {
+		springs[t] = [3]spring{{stiffness: 1}, {stiffness: 1}, {stiffness: 1}}
+	}
+	c := newChart(l, 0)
+	if lay.upper != noRim {
+		c.period = 1
+		l.cut(l.loops[lay.outer], l.loops[lay.upper], springs)
+	}
+	var best []complex128
+	least := math.Inf(1)
+	for i := 0; i < mostTunings && least > fairStart; i++ {
+		s.stretch(springs)
+		if lay.upper == noRim {
+			tieToCircle(s, l, l.loops[lay.outer])
+		} else {
+			tieToLines(s, l, l.loops[lay.outer], l.loops[lay.upper])
+		}
+		z := s.solve()
+		if z == nil {
+			break
+		}
+		c.z = z[:len(l.points)]
+		if widest := c.retune(springs); (c.period == 0 || widest < widestSpan) && c.unfolded() {
+			if d := c.distortion(); d < least {
+				best, least = c.z, d
+			}
+		}
+	}
+	if c.z = best; best == nil {
+		return nil
+	}
+	return c
+}
+
+// filled returns the triangles with a fan in each hole, and the number of nodes.
+func (l *level) filled(lay layout) (nodes int, triangles [][3]int32) {
+	nodes, triangles = len(l.points), slices.Clone(l.triangles)
 	for k, loop := range l.loops {
 		if k != lay.outer && k != lay.upper {
 			for i, v := range loop {
@@ -29,40 +83,51 @@ func tutte(l *level, lay layout) *chart {
 			nodes++
 		}
 	}
-	s := newSystem(nodes, triangles)
-	for t := range triangles {
-		for a := range 3 {
-			for b := range 3 {
-				if block := s.block(t, a, b); block != nil {
-					k := -1.0
-					if a == b {
-						k = 2
-					}
-					block[0] += k
-					block[3] += k
-				}
-			}
-		}
-	}
-	c := newChart(l, 0)
-	if lay.upper == noRim {
-		tieToCircle(s, l, l.loops[lay.outer])
-	} else {
-		c.period = 1
-		tieToLines(s, l, l.loops[lay.outer], l.loops[lay.upper])
-	}
-	z := s.solve()
-	if z == nil {
-		return nil
-	}
-	if copy(c.z, z); !c.unfolded() {
-		return nil
-	}
-	return c
+	return nodes, triangles
 }
 
-// tether is the stiffness of the springs that hold the bounding loops; an inner edge has 2.
-const tether = 4
+// stretch makes s the system of the springs alone.
+func (s *system) stretch(springs [][3]spring) {
+	s.zero()
+	add := func(t, a, b int, k float64) {
+		if block := s.block(t, a, b); block != nil {
+			block[0] += k
+			block[3] += k
+		}
+	}
+	for t, tri := range s.triangles {
+		for a, spring := range springs[t] {
+			b, k := int(after[a]), spring.stiffness
+			add(t, a, a, k)
+			add(t, b, b, k)
+			add(t, a, b, -k)
+			add(t, b, a, -k)
+			s.push(tri[a], complex(k*spring.periods, 0))
+			s.push(tri[b], complex(-k*spring.periods, 0))
+		}
+	}
+}
+
+// retune stiffens the springs that are stretched more than the mean and weakens the others, which evens out the
+// stretch. It returns the widest span along x of any of them.
+func (c *chart) retune(springs [][3]spring) (widest float64) {
+	sum := 0.0
+	for t, tri := range c.triangles {
+		for k, a := range tri {
+			spring, b := &springs[t][k], tri[after[k]]
+			edge := c.z[b] - c.z[a] + complex(spring.periods, 0)
+			spring.stiffness *= math.Sqrt((abs(edge) + shortest) / (norm(r3.Sub(c.points[b], c.points[a])) + shortest))
+			sum += spring.stiffness
+			widest = max(widest, math.Abs(real(edge)))
+		}
+	}
+	for t := range c.triangles {
+		for k := range 3 {
+			springs[t][k].stiffness *= 3 * float64(len(c.triangles)) / sum
+		}
+	}
+	return widest
+}
 
 func tieToCircle(s *system, l *level, loop []int) {
 	// Half by length and half by count, so that a very short edge is not crushed.
@@ -84,45 +149,41 @@ func tieToLines(s *system, l *level, lower, upper []int) {
 		s.tie(v, complex(0, l.area/(girth*girth)), 0, tether)
 	}
 	s.tie(lower[0], 0, tether, 0)
-	cut := l.cut(lower, upper)
-	for i, e := range cut {
-		k := complex(2, 0)
-		if i == 0 || i == len(cut)-1 {
-			k = 1 // a rim edge has one triangle
-		}
-		s.push(e[0], k) // its other end lies one period further on
-		s.push(e[1], -k)
-	}
 }
 
-// cut returns the edges that a shortest path of triangles crosses from the upper rim to the lower one, each
-// directed as the lower rim is.
-func (l *level) cut(lower, upper []int) [][2]int32 {
+// cut finds a shortest path of triangles from the lower rim to the upper one, and gives a period to the springs
+// that it crosses.
+func (l *level) cut(lower, upper []int, springs [][3]spring) {
 	goal := make([]bool, len(l.points))
 	for _, v := range upper {
 		goal[v] = true
 	}
 	type step struct {
-		edge [2]int32
+		a, b int32 // the edge crossed, directed as the lower rim is
 		from int
 	}
 	seen := make([]bool, len(l.triangles))
-	path := []step{{[2]int32{int32(lower[0]), int32(lower[1])}, -1}}
-	for i := 0; i < len(path); i++ {
-		a, b := path[i].edge[0], path[i].edge[1]
+	path := []step{{int32(lower[0]), int32(lower[1]), -1}}
+	i := 0
+	for ; i < len(path); i++ {
+		a, b := path[i].a, path[i].b
 		corner := l.facing(a, b)
-		switch {
-		case corner < 0 && goal[a]:
-			var edges [][2]int32
-			for ; i >= 0; i = path[i].from {
-				edges = append(edges, path[i].edge)
-			}
-			return edges
-		case corner >= 0 && !seen[corner/3]:
+		if corner < 0 && goal[a] {
+			break
+		}
+		if corner >= 0 && !seen[corner/3] {
 			seen[corner/3] = true
 			apex := l.triangles[corner/3][corner%3]
-			path = append(path, step{[2]int32{a, apex}, i}, step{[2]int32{apex, b}, i})
+			path = append(path, step{a, apex, i}, step{apex, b, i})
 		}
 	}
-	return nil
+	mark := func(a, b int32, periods float64) {
+		if corner := l.facing(a, b); corner >= 0 {
+			springs[corner/3][after[corner%3]].periods = periods
+		}
+	}
+	for ; 0 <= i && i < len(path); i = path[i].from {
+		mark(path[i].a, path[i].b, 1)
+		mark(path[i].b, path[i].a, -1)
+	}
 }
