@@ -72,7 +72,7 @@ func substituteGo(m, n int, w, scale, c []float64, ldc int) {
 	}
 }
 
-// scatterGo adds the first n columns of row i of src to the row that starts at dst[rows[i]], in the places that
+// scatterGo adds row i of src to the row that starts at dst[rows[i]], in the places that
 // runs give.
 func scatterGo(src []float64, lds int, dst []float64, rows []int, runs []Run) {
 	for _, run := range runs {

@@ -95,7 +95,7 @@ func (f *Factor) visit(thread int, p int32) {
 	for k, place := range s.columns.neighbours(p) {
 		w.column[place] = int32(k)
 	}
-	f.load(p, target, w.column)
+	f.load(p, target)
 	for _, u := range s.updates[p] {
 		w.aim(s.columns.neighbours(u.source)[u.from:], int(u.to-u.from), f.block, target.Cols)
 		f.sweep.await(u.source)
@@ -105,30 +105,23 @@ func (f *Factor) visit(thread int, p int32) {
 }
 
 // load fills panel p with its entries of the matrix.
-func (f *Factor) load(p int32, target dense.Panel, column []int32) {
-	s, b, values := f.symbolic, f.block, f.matrix.Values
-	for i := s.first[p]; i < s.first[p+1]; i++ {
-		node, at := s.order[i], int(i-s.first[p])*b
-		rows := target.U[at*target.Cols:][:b*target.Cols]
-		clear(rows)
-		neighbours, slots, diagonal := s.pattern.row(node)
-		copyBlock(b, rows[at:], target.Cols, values[diagonal*b*b:], true)
-		for k, neighbour := range neighbours {
-			if j := s.place[neighbour]; j > i {
-				copyBlock(b, rows[int(column[j])*b:], target.Cols, values[int(slots[k])*b*b:], neighbour > node)
-			}
-		}
-	}
-}
-
-func copyBlock(b int, dst []float64, ld int, src []float64, transpose bool) {
-	down, across := b, 1
-	if transpose {
-		down, across = 1, b
-	}
-	for r := range b {
-		for c := range b {
-			dst[r*ld+c] = src[r*down+c*across]
+func (f *Factor) load(p int32, target dense.Panel) {
+	clear(target.U)
+	s, ld, values := f.symbolic, target.Cols, f.matrix.Values
+	for _, e := range s.entries[s.firstEntry[p]:s.firstEntry[p+1]] {
+		// Entry (r, c) of the block is from[r*down+c*across]. A branch on e.transposed would be mispredicted.
+		b, t := f.block, int(e.transposed)
+		to, from := target.U[(int(e.row)*ld+int(e.column))*b:], values[int(e.slot)*b*b:]
+		switch down, across := b-(b-1)*t, 1+(b-1)*t; b {
+		case 1:
+			to[0] = from[0]
+		case 2:
+			to[0], to[1] = from[0], from[across]
+			to[ld], to[ld+1] = from[down], from[3]
+		default:
+			to[0], to[1], to[2] = from[0], from[across], from[2*across]
+			to[ld], to[ld+1], to[ld+2] = from[down], from[4], from[down+2*across]
+			to[2*ld], to[2*ld+1], to[2*ld+2] = from[2*down], from[2*down+across], from[8]
 		}
 	}
 }

@@ -161,3 +161,48 @@ func TestRefactoringAndSolvingAllocateNothing(t *testing.T) {
 		t.Errorf("%g allocations", allocations)
 	}
 }
+
+func TestShiftedInertiaMatchesTheSpectrum(t *testing.T) {
+	// The Laplacian of a grid with four neighbours to a node has eigenvalues 4 sin²(πi/2k) + 4 sin²(πj/2k).
+	const k = 40
+	var links [][]int32
+	var spectrum []float64
+	for i := range int32(k * k) {
+		if i%k > 0 {
+			links = append(links, []int32{i, i - 1})
+		}
+		if i >= k {
+			links = append(links, []int32{i, i - k})
+		}
+		spectrum = append(spectrum, 4-2*math.Cos(math.Pi*float64(i%k)/k)-2*math.Cos(math.Pi*float64(i/k)/k))
+	}
+	slices.Sort(spectrum)
+	p := NewPattern(k*k, links)
+	for _, shift := range []float64{-0.1, 0.001, 0.0123, 0.1234, 1.234, 5.678, 9} {
+		want, _ := slices.BinarySearch(spectrum, shift)
+		if got := mustFactor(t, laplacian(p, -shift)).Negative(); got != want {
+			t.Errorf("%d eigenvalues below %g, want %d", got, shift, want)
+		}
+	}
+}
+
+func BenchmarkSteps(b *testing.B) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	m, _ := randomMatrix(rng, gridPattern(60, 60, 4), 3, 0)
+	f, load, x := mustFactor(b, m), randomVector(rng, m.Size()), make([]float64, m.Size())
+	for _, step := range []struct {
+		name string
+		run  func()
+	}{
+		{"Analyse", func() { Analyse(m.Pattern) }},
+		{"Factor", func() { _ = f.Factor(m) }}, // it has succeeded once
+		{"Solve", func() { copy(x, load); f.Solve(x) }},
+		{"MulVec", func() { m.MulVec(x, load) }},
+	} {
+		b.Run(step.name, func(b *testing.B) {
+			for b.Loop() {
+				step.run()
+			}
+		})
+	}
+}

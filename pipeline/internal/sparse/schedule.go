@@ -67,6 +67,7 @@ func (s *Symbolic) planTasks() {
 // A sweep visits every panel once, on several threads. A visit awaits the panels whose results it reads; what it
 // computes does not depend on who ran them or when.
 type sweep struct {
+	alone    bool // one thread visits them in order, and never waits
 	done     []atomic.Bool
 	taken    atomic.Int32
 	sleepers atomic.Int32
@@ -79,12 +80,12 @@ type visitor interface{ visit(thread int, p int32) }
 
 // run visits children before parents, or parents before children if downward is set.
 func (w *sweep) run(s *Symbolic, threads int, downward bool, v visitor) {
-	w.done = resized(w.done, s.panels())
-	clear(w.done)
-	if threads == 1 {
+	if w.alone = threads == 1; w.alone {
 		w.runTask(task{0, int32(s.panels())}, 0, downward, v)
 		return
 	}
+	w.done = resized(w.done, s.panels())
+	clear(w.done)
 	w.progress.L = &w.mutex
 	w.taken.Store(0)
 	par.For(threads, func(thread int) {
@@ -113,7 +114,9 @@ func (w *sweep) runTask(t task, thread int, downward bool, v visitor) {
 			p = t.end - 1 - k
 		}
 		v.visit(thread, p)
-		w.finish(p)
+		if !w.alone {
+			w.finish(p)
+		}
 	}
 }
 
@@ -131,7 +134,7 @@ func (w *sweep) await(p int32) {
 	// Most waits are shorter than the time it takes to wake a thread, so look for about that long before sleeping.
 	const looks = 1 << 16
 	for range looks {
-		if w.done[p].Load() {
+		if w.alone || w.done[p].Load() {
 			return
 		}
 	}

@@ -22,16 +22,17 @@ func (s supernode) absorbing(child supernode) supernode {
 // worthwhile says whether the stored zeros cost less than keeping the parts apart would. An update by a narrow
 // supernode is mostly scattering, so narrow ones may hold a larger share.
 func (s supernode) worthwhile() bool {
+	const overhead = 20 // entries that cost about as much as the bookkeeping of a supernode
 	var share float64
 	switch {
 	case s.width <= 4:
-		share = 0.3
-	case s.width <= 12:
 		share = 0.15
+	case s.width <= 12:
+		share = 0.08
 	default:
-		share = 0.03
+		share = 0.015
 	}
-	return float64(s.zeros) <= share*float64(s.entries())
+	return float64(s.zeros) <= overhead+share*float64(s.entries())
 }
 
 // supernodes groups the nodes. The groups are in postorder, and eliminating them in turn is as good as e.order.

@@ -24,15 +24,23 @@ type Symbolic struct {
 	offset  []int   // blocks stored before each panel
 	parent  []int32 // the panel that holds the first of those later places, or none
 
-	children graph
-	inParent []int32    // beside columns.adjacent: where each later place stands among the parent's columns
-	updates  [][]update // what each panel receives, by ascending source
-	tasks    []task
-	work     float64 // multiplications and additions, for blocks of one
+	children   graph
+	inParent   []int32    // beside columns.adjacent: where each later place stands among the parent's columns
+	updates    [][]update // what each panel receives, by ascending source
+	entries    []entry    // the matrix's blocks, panel by panel
+	firstEntry []int32
+	tasks      []task
+	work       float64 // multiplications and additions, for blocks of one
 }
 
 // An update says that the columns [from, to) of an earlier panel are rows of this one.
 type update struct{ source, from, to int32 }
+
+// An entry says where in its panel a block of the matrix goes.
+type entry struct {
+	slot, column    int32
+	row, transposed uint8 // transposed is 0 or 1
+}
 
 // Analyse orders the nodes to keep the factor sparse, and works out its shape.
 func Analyse(p *Pattern, _ ...[]r3.Vec) *Symbolic {
@@ -40,6 +48,7 @@ func Analyse(p *Pattern, _ ...[]r3.Vec) *Symbolic {
 	s := &Symbolic{pattern: p, order: supernodes.adjacent, place: inverse(supernodes.adjacent), first: []int32{0}}
 	s.findPanels(supernodes)
 	s.findUpdates()
+	s.findEntries()
 	s.planTasks()
 	return s
 }
@@ -139,6 +148,32 @@ func (s *Symbolic) findUpdates() {
 	s.updates = make([][]update, n)
 	for p := range s.updates {
 		s.updates[p] = sorted[byTarget.start[p]:byTarget.start[p+1]]
+	}
+}
+
+// findEntries sends each block of the matrix to the row of whichever of its two nodes is eliminated first.
+func (s *Symbolic) findEntries() {
+	s.entries, s.firstEntry = make([]entry, 0, s.pattern.Len()), make([]int32, s.panels()+1)
+	column := make([]int32, len(s.order))
+	for p := range int32(s.panels()) {
+		for k, place := range s.columns.neighbours(p) {
+			column[place] = int32(k)
+		}
+		for i := s.first[p]; i < s.first[p+1]; i++ {
+			node, row := s.order[i], uint8(column[i])
+			neighbours, slots, diagonal := s.pattern.row(node)
+			s.entries = append(s.entries, entry{int32(diagonal), column[i], row, 1})
+			for k, neighbour := range neighbours {
+				if j := s.place[neighbour]; j > i {
+					e := entry{slot: slots[k], column: column[j], row: row}
+					if neighbour > node {
+						e.transposed = 1
+					}
+					s.entries = append(s.entries, e)
+				}
+			}
+		}
+		s.firstEntry[p+1] = int32(len(s.entries))
 	}
 }
 

@@ -23,7 +23,11 @@ func (s isa) strip() {
 	n := integer("n")
 	for vectors := 1; vectors <= 3; vectors++ {
 		wider := newLabel("wider")
-		CMPQ(n, Imm(uint64(min(s.lanes, 3*s.lanes-1-(vectors-1)*s.lanes))))
+		limit := s.lanes
+		if vectors == 3 {
+			limit-- // a full strip has a variant of its own, with no mask
+		}
+		CMPQ(n, Imm(uint64(limit)))
 		JG(LabelRef(wider))
 		p.tiles(vectors, s.firstLanes(n))
 		Label(wider)
