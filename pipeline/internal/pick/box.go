@@ -178,7 +178,7 @@ func (p *Picker) overlaps(m *mesh.Mesh, t int, faces *[6]face) bool {
 func (p *Picker) surfaceInBox(sel configs.Selector) (triangles []int, clip *[2]r3.Vec, err error) {
 	b := box(*sel.Box)
 	faces := b.faces()
-	var cuts, holds [6]bool // whether a face passes through some triangle, and whether one lies in it
+	var holds [6]bool // whether some triangle lies in a face
 	for t := range p.mesh.Triangles {
 		if !p.overlaps(p.mesh, t, &faces) {
 			continue
@@ -186,20 +186,17 @@ func (p *Picker) surfaceInBox(sel configs.Selector) (triangles []int, clip *[2]r
 		triangles = append(triangles, t)
 		u, v, w := p.mesh.Points(t)
 		for i, f := range faces {
-			least, most := f.reach([]r3.Vec{u, v, w})
-			cuts[i], holds[i] = cuts[i] || most > p.tolerance, holds[i] || least >= -p.tolerance
+			least, _ := f.reach([]r3.Vec{u, v, w})
+			holds[i] = holds[i] || least >= -p.tolerance
 		}
 	}
 	if len(triangles) == 0 {
 		return nil, nil, empty(sel, "no surface lies inside the box").
 			Remedy("The part reaches from %.7g to %.7g.", p.bounds[0], p.bounds[1])
 	}
-	if cuts == [6]bool{} {
-		return triangles, nil, nil
-	}
-	// Whoever clips, perhaps a fitted surface that is not quite the mesh, must lose nothing at a face that only bounds it.
+	// A fitted surface is not quite the mesh, and must lose nothing to a face that it lies in or that bounds the part.
 	for i, f := range faces {
-		if outward := float64(2*f.side - 1); !cuts[i] {
+		if outward := float64(2*f.side - 1); f.outside(vec(p.bounds[f.side])) <= p.tolerance {
 			b[f.side][f.axis] += outward * p.tolerance / nearness
 		} else if holds[i] {
 			b[f.side][f.axis] += outward * p.tolerance

@@ -73,8 +73,8 @@ func (p *Picker) Curves(sel configs.Selector) (spans []mesh.Span, points []r3.Ve
 	return spans, nil, err
 }
 
-// Surface returns the triangles, ascending, that an area load, a pressure or a region acts on. If clip is not nil,
-// only what they have inside that box counts.
+// Surface returns the triangles, ascending, that an area load, a pressure or a region acts on. For a box they are
+// those with some area in it, and clip is the box to cut the surface to.
 func (p *Picker) Surface(sel configs.Selector) (triangles []int, clip *[2]r3.Vec, err error) {
 	switch {
 	case sel.Box != nil:

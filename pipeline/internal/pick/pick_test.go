@@ -148,14 +148,10 @@ func TestRefusalsSayWhatThereIs(t *testing.T) {
 	}
 }
 
-func TestASurfaceBoxClipsOnlyWhereItCuts(t *testing.T) {
-	p := New(shapes.Plate(4, 4, 4, 4))
-	if triangles, clip, err := p.Surface(selector(t, "box = [[0, 0, 0], [2, 1, 0]]")); len(triangles) != 4 || clip != nil {
-		t.Errorf("along mesh lines: %v, %v, %v", triangles, clip, err)
-	}
-	triangles, clip, err := p.Surface(selector(t, "box = [[0, 0, 0], [1.5, 1, 0]]"))
-	if len(triangles) != 4 || clip == nil || clip[1].X != 1.5 || clip[0].Z > -1 || clip[1].Y < 2 {
-		t.Errorf("across triangles: %v, %v, %v", triangles, clip, err)
+func TestASurfaceBoxClipsOnlyWhereItCutsThePart(t *testing.T) {
+	triangles, clip, err := New(shapes.Plate(4, 4, 4, 4)).Surface(selector(t, "box = [[0, 0, 0], [1.5, 1, 0]]"))
+	if len(triangles) != 4 || clip == nil || clip[1].X != 1.5 || clip[1].Y != 1 || clip[0].X > -1 || clip[0].Z > -1 || clip[1].Z < 1 {
+		t.Errorf("got %v, %v, %v", triangles, clip, err)
 	}
 }
 
