@@ -2,8 +2,11 @@ package flatten
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/par"
 )
 
 // On one triangle the map is w ↦ αw + βw̄, which stretches by σ = |α| ± |β|. With S = |α|² + |β|² and the
@@ -57,12 +60,12 @@ func (l *level) layFlat(tri [3]int32, height float64) (e1, e2 complex128) {
 	return z[1] - z[0], z[2] - z[0]
 }
 
-// newChart returns a chart of l with every vertex at the origin.
-func newChart(l *level, period float64) *chart {
-	c := &chart{level: l, shapes: make([]shape, len(l.triangles)), z: make([]complex128, len(l.points)), period: period}
-	for t, tri := range l.triangles {
-		c.shapes[t] = newShape(l.layFlat(tri, thinnest))
-	}
+// newChart returns a chart of l with every vertex at the origin. Its shapes take over the memory of room, if
+// that is large enough.
+func newChart(l *level, period float64, room []shape) *chart {
+	n := len(l.triangles)
+	c := &chart{level: l, shapes: slices.Grow(room[:0], n)[:n], z: make([]complex128, len(l.points)), period: period}
+	par.For(n, func(t int) { c.shapes[t] = newShape(l.layFlat(l.triangles[t], thinnest)) })
 	return c
 }
 

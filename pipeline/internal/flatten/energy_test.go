@@ -65,7 +65,7 @@ func TestFirstFoldHasNoArea(t *testing.T) {
 func TestCarriedMapIsCloseToTheMinimiser(t *testing.T) {
 	h := hierarchy(simplify(t.Context(), levelOf(jittered(60, 60, bumps))))
 	_, start := h.choose(t.Context())
-	c := newChart(h[0], 0)
+	c := newChart(h[0], 0, nil)
 	for v, p := range h.carry(t.Context(), start, false).UV {
 		c.z[v] = point(p)
 	}

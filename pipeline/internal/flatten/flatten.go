@@ -96,7 +96,7 @@ func (h hierarchy) flatten(ctx context.Context) *Map {
 // start returns Tutte's map of the coarsest level that has one and has that many vertices or is the finest.
 func (h hierarchy) start(lay layout, vertices int) *chart {
 	for i, l := range slices.Backward(h) {
-		if len(l.points) > mostSolved {
+		if len(l.points) > mostSolved && i < len(h)-1 {
 			break
 		}
 		if len(l.points) >= vertices || i == 0 {
@@ -113,6 +113,7 @@ func (h hierarchy) start(lay layout, vertices int) *chart {
 // scaffold it is bijective at every level.
 func (h hierarchy) carry(ctx context.Context, c *chart, scaffolded bool) *Map {
 	solved := len(c.z)
+	c.shapes = slices.Grow(c.shapes, len(h[0].triangles)-len(c.shapes)) // once for all the levels
 	for i, l := range slices.Backward(h[:slices.Index(h, c.level)]) {
 		n := sweeps
 		if i == 0 {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r2"
@@ -260,6 +262,16 @@ func TestMapHardlyDependsOnNumbering(t *testing.T) {
 		if d := planar.Distance(p, place[shuffled.Vertices[v]]); d > 5e-3 {
 			t.Fatalf("vertex %d moved by %g", v, d)
 		}
+	}
+}
+
+func TestMapDoesNotDependOnTheThreadCount(t *testing.T) {
+	m := jittered(50, 50, vase)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	want := mustFlatten(t, m)
+	runtime.GOMAXPROCS(4)
+	if got := mustFlatten(t, m); !slices.Equal(got.UV, want.UV) {
+		t.Error("one thread and four give different maps")
 	}
 }
 

@@ -2,9 +2,11 @@ package flatten
 
 import (
 	"math"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/outline"
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 )
@@ -19,9 +21,9 @@ const (
 
 // refine carries the chart to the next finer level: it puts the removed vertices back, and relaxes every
 // vertex sweeps times. Pinned vertices, of which there may be none, keep to the coarse boundary. It returns
-// nil if a vertex has no room.
+// nil if a vertex has no room. The finer chart takes the place of c's shapes.
 func (c *chart) refine(fine *level, sweeps int, pins *pins) *chart {
-	f := newChart(fine, c.period)
+	f := newChart(fine, c.period, c.shapes)
 	for v, parent := range fine.parent {
 		f.z[v] = c.z[parent]
 	}
@@ -30,15 +32,15 @@ func (c *chart) refine(fine *level, sweeps int, pins *pins) *chart {
 	if pins != nil && !f.insertPinned(pins) {
 		return nil
 	}
-	for v := range int32(len(f.z)) {
-		if !fine.removed[v] || !free(v) {
-			continue
+	// No two removed vertices are neighbours, so the order in which they come back does not matter.
+	var stuck atomic.Bool
+	par.For(len(f.z), func(i int) {
+		if v := int32(i); fine.removed[v] && free(v) && !f.settle(v) {
+			stuck.Store(true)
 		}
-		if !f.insert(v) {
-			return nil
-		}
-		for i := 0; i < mostSettling && f.relax(v) > settled; i++ {
-		}
+	})
+	if stuck.Load() {
+		return nil
 	}
 	for range sweeps {
 		for v := range int32(len(f.z)) {
@@ -48,6 +50,19 @@ func (c *chart) refine(fine *level, sweeps int, pins *pins) *chart {
 		}
 	}
 	return f
+}
+
+// settle inserts a removed vertex and relaxes it until it is at rest. It reports whether there was room.
+func (c *chart) settle(v int32) bool {
+	if !c.insert(v) {
+		return false
+	}
+	for range mostSettling {
+		if c.relax(v) <= settled {
+			break
+		}
+	}
+	return true
 }
 
 // insert puts a removed vertex, which lies on the one it was merged into, where its triangles are most nearly

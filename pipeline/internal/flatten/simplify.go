@@ -10,7 +10,7 @@ import (
 
 const (
 	coarsestVertices = 100  // simplifying stops here,
-	affordable       = 1500 // or above it where only harm to the shape would go on, once this few are left
+	affordable       = 1500 // or above it where only harm to the shape would go on, once this few are left beside the holes
 	fewestOnLoop     = 5
 
 	// A round merges vertices that are nearer than reachFactor mean edges. One that removes less than the
@@ -46,7 +46,7 @@ func simplify(ctx context.Context, l *level) []*level {
 			levels = append(levels, l)
 		}
 		if slow {
-			if boldness == mostBoldness || boldness >= gentle && len(l.points) <= affordable {
+			if boldness == mostBoldness || boldness >= gentle && len(l.points) <= affordable+2*fewestOnLoop*len(l.loops) {
 				break
 			}
 			boldness++

@@ -21,7 +21,7 @@ func newSystem(nodes int, triangles [][3]int32) *system {
 	p := sparse.NewPattern(nodes, cliques)
 	s := &system{
 		triangles: triangles, slots: make([][3][3]int32, len(triangles)), pattern: p,
-		matrix: sparse.NewMatrix(p, 2), factor: sparse.Analyse(p, nil).NewFactor(2), rhs: make([]float64, 2*nodes),
+		matrix: sparse.NewMatrix(p, 2), factor: sparse.Analyse(p).NewFactor(2), rhs: make([]float64, 2*nodes),
 	}
 	for t, tri := range triangles {
 		for a, i := range tri {

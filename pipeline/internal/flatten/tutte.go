@@ -41,7 +41,7 @@ func tutte(l *level, lay layout) *chart {
 	for t := range springs {
 		springs[t] = [3]spring{{stiffness: 1}, {stiffness: 1}, {stiffness: 1}}
 	}
-	c := newChart(l, 0)
+	c := newChart(l, 0, nil)
 	if lay.upper != noRim {
 		c.period = 1
 		l.cut(l.loops[lay.outer], l.loops[lay.upper], springs)
