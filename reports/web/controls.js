@@ -24,6 +24,7 @@ class Controls {
     const { viewer } = this;
     const { fields } = viewer.results;
     setOptions(this.field, [...fields.map((field) => [field.key, field.label]), ['', 'None']]);
+    this.field.selectedIndex = 0;
     this.field.addEventListener('change', () => {
       viewer.field = fields.find((field) => field.key === this.field.value) ?? null;
       if (!viewer.results.hasFrames(viewer.field)) [viewer.frame, this.playing] = [viewer.results.main, false];

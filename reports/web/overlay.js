@@ -32,16 +32,17 @@ class Overlay {
   }
 
   /**
-   * Fills what `trace` outlines, with a white rim to stand out on any colour.
+   * Fills what `trace` outlines, with a rim to stand out on any colour.
    * @param {string} ink
    * @param {() => void} trace
+   * @param {string} rim
    */
-  fill(ink, trace) {
+  fill(ink, trace, rim = '#fff') {
     const { pen } = this;
     pen.beginPath();
     trace();
     pen.closePath();
-    Object.assign(pen, { strokeStyle: '#fff', lineWidth: 2, fillStyle: ink });
+    Object.assign(pen, { strokeStyle: rim, lineWidth: 2, fillStyle: ink });
     pen.stroke();
     pen.fill();
   }
@@ -49,7 +50,7 @@ class Overlay {
   /** @param {Vec} place */
   support(place) {
     const [x, y] = this.at(place);
-    this.fill(INK, () => [[0, 0], [5, 9], [-5, 9]].forEach(([dx, dy]) => this.pen.lineTo(x + dx, y + dy)));
+    this.fill('#fff', () => [[0, 1], [5, 10], [-5, 10]].forEach(([dx, dy]) => this.pen.lineTo(x + dx, y + dy)), INK);
   }
 
   /**
@@ -64,14 +65,14 @@ class Overlay {
     const [right, up, towards] = this.camera.axes().map((axis) => dot(axis, direction));
     const seen = length * Math.hypot(right, up), head = 8;
     if (seen < head) return this.fill(LOAD_INK, () => this.pen.arc(x, y, 3, 0, 2 * Math.PI));
-    const half = [[0, 0], [-head, 3.6], [-head, 0.9]];
-    if (moment) half.push([-1.8 * head, 3.6], [-1.8 * head, 0.9]);
-    half.push([-seen, 0.9]);
+    const half = [[0, 0], [-head, 3.8], [-head, 1.1]];
+    if (moment) half.push([-1.8 * head, 3.8], [-1.8 * head, 1.1]);
+    half.push([-seen, 1.1]);
     this.pen.save();
     this.pen.translate(x, y);
     this.pen.rotate(Math.atan2(-up, right));
     if (towards > 0) this.pen.translate(seen, 0);
-    this.fill(LOAD_INK, () => [...half, ...half.map(([u, v]) => [u, -v]).reverse()].forEach(([u, v]) => this.pen.lineTo(u, v)));
+    this.fill(LOAD_INK, () => [...half, ...half.map(([u, v]) => [u, -v]).reverse()].forEach(([u, v]) => this.pen.lineTo(u, v)), '#fff8');
     this.pen.restore();
   }
 

@@ -31,7 +31,8 @@ void main() {
   vec3 n = normalize(faceted ? cross(dFdx(place), dFdy(place)) : facing);
   float stops = float(textureSize(palette, 0).x);
   vec3 paint = texture(palette, vec2((clamp(value, 0., 1.) * (stops - 1.) + .5) / stops, .5)).rgb;
-  colour = vec4((coloured ? paint : vec3(.77, .8, .85)) * (.6 + .4 * abs(dot(n, vec3(-.3, .5, .81)))), 1);
+  float light = abs(dot(n, vec3(-.3, .5, .81))), gloss = .1 * pow(light, 6.);
+  colour = vec4((coloured ? paint : vec3(.77, .8, .85)) * (.6 + .4 * light - gloss) + gloss, 1);
 }`];
 
 // WebGL's own lines are one pixel wide, so each segment is drawn as a rectangle.

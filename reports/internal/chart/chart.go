@@ -93,11 +93,18 @@ func (b *builder) level(name string, y float64) {
 	if !(y > 0) {
 		return
 	}
-	line := plotter.NewFunction(func(float64) float64 { return y })
-	line.Samples, line.LineStyle = 2, draw.LineStyle{Color: muted, Width: 1, Dashes: []vg.Length{4, 3}}
-	b.plot.Add(line)
+	b.plot.Add(horizontal(y))
 	b.plot.Y.Min, b.plot.Y.Max = min(b.plot.Y.Min, y), max(b.plot.Y.Max, y)
 	b.key(name, muted, true)
+}
+
+// horizontal is a plot.Plotter that draws a dashed line at its value.
+type horizontal float64
+
+// Plot implements plot.Plotter.
+func (h horizontal) Plot(c draw.Canvas, p *plot.Plot) {
+	y := c.Y(p.Y.Norm(float64(h)))
+	c.StrokeLine2(draw.LineStyle{Color: muted, Width: 1, Dashes: []vg.Length{4, 3}}, c.Min.X, y, c.Max.X, y)
 }
 
 // logarithmic changes the scale of an axis whose data are all added, and all positive.

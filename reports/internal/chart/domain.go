@@ -72,13 +72,27 @@ func (d domain) knot(i int) [2]float64 {
 	return [2]float64{d.Knots[own][0] + float64((i-own)/n)*d.Period, d.Knots[own][1]}
 }
 
-// closed returns a loop's points with the first repeated, a period on if the loop wraps.
+// closed returns a loop as a polyline that ends at its first point, a period on if the loop wraps.
 func (d domain) closed(loop result.Loop) [][2]float64 {
 	if len(loop.Points) == 0 {
 		return nil
 	}
 	first := loop.Points[0]
-	return append(slices.Clip(loop.Points), [2]float64{first[0] + float64(loop.Wrap)*d.Period, first[1]})
+	ends := append(slices.Clip(loop.Points), [2]float64{first[0] + float64(loop.Wrap)*d.Period, first[1]})
+	if len(loop.Handles) != len(loop.Points) {
+		return ends
+	}
+	const pieces = 6 // of each Bézier segment
+	line := [][2]float64{first}
+	for i, h := range loop.Handles {
+		for k := 1; k <= pieces; k++ {
+			t := float64(k) / pieces
+			s := 1 - t
+			along := func(c int) float64 { return s*s*s*ends[i][c] + 3*s*t*(s*h[0][c]+t*h[1][c]) + t*t*t*ends[i+1][c] }
+			line = append(line, [2]float64{along(0), along(1)})
+		}
+	}
+	return line
 }
 
 // placing returns the map that centres everything to be drawn on the canvas.

@@ -136,10 +136,13 @@ func Place(p [3]float64, size float64, unit string) string {
 	decimals := max(0, 3-int(math.Floor(math.Log10(size))))
 	var parts [3]string
 	for i, x := range p {
-		rounded := math.Round(x*math.Pow10(decimals))/math.Pow10(decimals) + 0 // adding zero turns −0 into 0
+		rounded := math.Round(x*math.Pow10(decimals)) / math.Pow10(decimals)
+		if rounded == 0 {
+			rounded = 0 // and not −0
+		}
 		parts[i] = strings.Replace(strconv.FormatFloat(rounded, 'f', -1, 64), "-", "−", 1)
 	}
-	return Join("("+strings.Join(parts[:], ", ")+")", unit)
+	return Join("("+strings.Join(parts[:], ",\u00a0")+")", unit)
 }
 
 // RoundDown is the largest of 1, 2 and 5 times a power of ten that is not above x > 0.

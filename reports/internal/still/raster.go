@@ -17,7 +17,29 @@ const (
 type vertex struct {
 	x, y, z float32
 	colour  float32 // an index into the canvas's colours
-	light   float32 // 0 to 1
+	light   float32 // from 0 to 1, or unlit
+}
+
+// unlit is the light of lines and symbols, which keep their colour.
+const unlit = 2
+
+// finish is how a colour looks in some light: (colour·shade + gloss) / 256, with gloss in the form of a sample.
+type finish struct{ shade, gloss uint64 }
+
+const lightLevels = 256
+
+// finishes has an entry for each level of light, as web/renderer.js has it, and a last one for what is unlit.
+// The gloss is what gives shape to the darkest colours.
+func finishes() *[lightLevels + 2]finish {
+	var table [lightLevels + 2]finish
+	for i := range table {
+		light := float64(i) / lightLevels
+		cube := light * light * light
+		gloss := uint64(256 * 0.1 * cube * cube)
+		table[i] = finish{uint64(256*(0.6+0.4*light)) - gloss, gloss * spreadBits(paper)}
+	}
+	table[lightLevels+1] = finish{shade: 256}
+	return &table
 }
 
 type face [3]vertex
@@ -51,6 +73,7 @@ func (c *canvas) paint(width, height int, background color.RGBA) *image.RGBA {
 	for i, colour := range c.colours {
 		colours[i] = spreadBits(colour)
 	}
+	lights := finishes()
 	bins := make([][]int32, (height+bandRows-1)/bandRows)
 	for i := range c.faces {
 		f := &c.faces[i]
@@ -65,7 +88,7 @@ func (c *canvas) paint(width, height int, background color.RGBA) *image.RGBA {
 	par.With(len(bins), func(b *band, i int) {
 		b.reset(i*bandRows*oversample, width*oversample, spreadBits(background))
 		for _, f := range bins[i] {
-			b.fill(&c.faces[f], colours)
+			b.fill(&c.faces[f], colours, lights)
 		}
 		b.resolve(picture)
 	})
@@ -85,7 +108,7 @@ func (b *band) reset(top, columns int, background uint64) {
 }
 
 // fill paints the samples whose centres lie in a face, row by row.
-func (b *band) fill(f *face, colours []uint64) {
+func (b *band) fill(f *face, colours []uint64, lights *[lightLevels + 2]finish) {
 	p, q, r := &f[0], &f[1], &f[2]
 	if q.y < p.y {
 		p, q = q, p
@@ -106,15 +129,16 @@ func (b *band) fill(f *face, colours []uint64) {
 	zX, zY := gradient(p.z, q.z, r.z)
 	colourX, colourY := gradient(p.colour, q.colour, r.colour)
 	lightX, lightY := gradient(p.light, q.light, r.light)
-	crossing := func(from, to *vertex, y float32) float32 { return from.x + (y-from.y)/(to.y-from.y)*(to.x-from.x) }
+	slopePQ, slopeQR, slopePR := (q.x-p.x)/(q.y-p.y), (r.x-q.x)/(r.y-q.y), (r.x-p.x)/(r.y-p.y)
 
 	for row, end := firstSample(p.y, b.top, b.top+b.rows), firstSample(r.y, b.top, b.top+b.rows); row < end; row++ {
 		y := sampleCentre(row)
-		long, short := crossing(p, r, y), crossing(q, r, y)
-		if y < q.y {
-			short = crossing(p, q, y)
+		long, short := p.x+(y-p.y)*slopePR, q.x+(y-q.y)*slopeQR
+		if y <= q.y {
+			short = p.x + (y-p.y)*slopePQ
 		}
-		from, to := firstSample(min(long, short), 0, b.columns), firstSample(max(long, short), 0, b.columns)
+		from, to := firstSample(long, 0, b.columns), firstSample(short, 0, b.columns)
+		from, to = min(from, to), max(from, to)
 		dx, dy := sampleCentre(from)-p.x, y-p.y
 		z, colour, light := p.z+zX*dx+zY*dy, p.colour+colourX*dx+colourY*dy, p.light+lightX*dx+lightY*dy
 		offset := (row - b.top) * b.columns
@@ -122,8 +146,8 @@ func (b *band) fill(f *face, colours []uint64) {
 		for i := range depth {
 			if z > depth[i] {
 				const eightBits = 0xff | 0xff<<16 | 0xff<<32
-				shade := uint64(max(0, min(256, int(light*256))))
-				depth[i], samples[i] = z, colours[max(0, min(len(colours)-1, int(colour)))]*shade>>8&eightBits
+				lit := &lights[max(0, min(len(lights)-1, int(light*lightLevels)))]
+				depth[i], samples[i] = z, (colours[max(0, min(len(colours)-1, int(colour)))]*lit.shade+lit.gloss)>>8&eightBits
 			}
 			z, colour, light = z+zX/oversample, colour+colourX/oversample, light+lightX/oversample
 		}
@@ -132,9 +156,9 @@ func (b *band) fill(f *face, colours []uint64) {
 
 func sampleCentre(i int) float32 { return (float32(i) + 0.5) / oversample }
 
-// firstSample returns the first sample whose centre is at or past x, kept within [low, high].
+// firstSample returns the first sample whose centre is past x, kept within [low, high].
 func firstSample(x float32, low, high int) int {
-	return max(low, min(high, int(math.Ceil(float64(x*oversample-0.5)))))
+	return max(low, min(high, int(x*oversample+0.5)))
 }
 
 // resolve averages the samples into the picture.

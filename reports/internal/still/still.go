@@ -86,16 +86,15 @@ func (d *drawing) frame(sets ...[]scene.Vec) {
 	d.shift = r3.Vec{X: (Width - zoom*(left+right)) / 2, Y: (height - zoom*(top+bottom)) / 2}
 }
 
-// brightness lights both sides of a surface from over the viewer's left shoulder, as web/renderer.js does.
+// brightness lights both sides of a surface from over the viewer's left shoulder.
 // The normal is in the picture's axes, and of any length.
 func brightness(normal r3.Vec) float32 {
-	const ambient = 0.6
 	lamp := r3.Vec{X: -0.3, Y: -0.5, Z: 0.81}
 	size := math.Sqrt(r3.Norm2(normal))
 	if size == 0 {
-		return ambient
+		return 0
 	}
-	return float32(ambient + (1-ambient)*math.Abs(r3.Dot(normal, lamp))/size)
+	return float32(math.Abs(r3.Dot(normal, lamp)) / size)
 }
 
 func (d *drawing) addBody(moved []scene.Vec) {

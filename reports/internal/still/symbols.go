@@ -12,14 +12,14 @@ import (
 // How far things are drawn in front of the surface that they lie on, in pixels.
 const (
 	lineLift   = 2.5
-	symbolLift = 14
+	symbolLift = 30
 	onTop      = 1e4
 )
 
 func lifted(p r3.Vec, by float64) r3.Vec { return r3.Add(p, r3.Vec{Z: by}) }
 
 func (d *drawing) triangle(a, b, c r3.Vec, ink float32) {
-	at := func(p r3.Vec) vertex { return vertex{float32(p.X), float32(p.Y), float32(p.Z), ink, 1} }
+	at := func(p r3.Vec) vertex { return vertex{float32(p.X), float32(p.Y), float32(p.Z), ink, unlit} }
 	d.faces = append(d.faces, face{at(a), at(b), at(c)})
 }
 
@@ -34,10 +34,10 @@ func (d *drawing) line(a, b r3.Vec, width float64, ink float32) {
 	d.triangle(r3.Sub(a, side), r3.Sub(b, side), r3.Add(b, side), ink)
 }
 
-// polygon draws a regular polygon with a corner at the top, rimmed in white to stand out on any colour.
-func (d *drawing) polygon(centre r3.Vec, radius float64, sides int, colour color.RGBA) {
-	const rim = 1.2
-	for layer, ink := range []float32{d.ink(paper), d.ink(colour)} {
+// polygon draws a regular polygon with a corner at the top, with a rim to stand out on any colour.
+func (d *drawing) polygon(centre r3.Vec, radius float64, sides int, colour, rimColour color.RGBA) {
+	const rim = 1.1
+	for layer, ink := range []float32{d.ink(rimColour), d.ink(colour)} {
 		c, reach := lifted(centre, float64(layer)), radius+float64(1-layer)*rim/math.Cos(math.Pi/float64(sides))
 		corner := func(k int) r3.Vec {
 			sin, cos := math.Sincos(2 * math.Pi * float64(k) / float64(sides))
@@ -61,7 +61,7 @@ func (d *drawing) addMarks() {
 	for _, support := range d.scene.Supports {
 		for _, anchor := range support.Anchors {
 			at := lifted(d.project(d.scene.Deformed(anchor)), symbolLift)
-			d.polygon(r3.Add(at, r3.Vec{Y: supportSize}), supportSize, 3, dark)
+			d.polygon(r3.Add(at, r3.Vec{Y: supportSize}), supportSize, 3, paper, dark)
 		}
 	}
 	ink, pixels := d.ink(loading), r3.Norm(d.right)
@@ -89,13 +89,13 @@ func (d *drawing) addPins() []caption {
 		at := lifted(d.project(d.scene.Deformed(pin.Anchor)), onTop)
 		switch {
 		case pin.Kind == scene.TroublePin && pin.Text == "":
-			d.polygon(at, 4, round, trouble)
+			d.polygon(at, 4, round, trouble, paper)
 		case pin.Kind == scene.TroublePin:
-			d.polygon(lifted(at, onTop), 11, round, trouble)
+			d.polygon(lifted(at, onTop), 11, round, trouble, paper)
 			captions = append(captions, caption{pin.Text, at.X, at.Y, centred, paper})
 		case pin.Kind == scene.PeakPin:
 			const offset, halfWidth, height = 30, 19, 19
-			d.polygon(at, 4, round, dark)
+			d.polygon(at, 4, round, dark, paper)
 			label := r3.Add(at, r3.Vec{X: offset})
 			d.line(r3.Sub(label, r3.Vec{X: halfWidth}), r3.Add(label, r3.Vec{X: halfWidth}), height, d.ink(dark))
 			captions = append(captions, caption{pin.Text, label.X, label.Y - 1, centred, paper})

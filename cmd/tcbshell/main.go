@@ -1,0 +1,80 @@
+// Command tcbshell remodels a triangle mesh as a TCB-spline surface and analyses it as a Kirchhoff-Love shell.
+//
+// Run "tcbshell help" for its subcommands.
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/version"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the program at once
+	os.Exit(int(execute(ctx, os.Args[1:])))
+}
+
+// commands lists the subcommands in the order in which the help shows them.
+func commands() []*cobra.Command {
+	return []*cobra.Command{
+		demoCommand(),
+		runCommand(),
+		initCommand(),
+		inspectCommand(),
+		convertCommand(),
+		watchCommand(),
+		workerCommand(),
+		versionCommand(),
+		jobCommand(),
+	}
+}
+
+// execute runs a command line and reports what went wrong, if anything did.
+func execute(ctx context.Context, args []string) exitCode {
+	root := rootCommand()
+	root.SetArgs(args)
+	// Cobra's errors have no type, so they are known by when they come: before any command has started.
+	started := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		started = err == nil
+		return err
+	}
+	log := newLogger()
+	cmd, err := root.ExecuteContextC(log.WithContext(ctx))
+	if err != nil && !started {
+		err = fault.New("usage", "%v", err).Remedy("See %q.", cmd.CommandPath()+" --help")
+	}
+	return conclude(&log, err)
+}
+
+func rootCommand() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "tcbshell",
+		Short: "Shell analysis straight from a mesh file",
+		Long: `tcbshell turns an STL, OBJ or Gmsh mesh of a thin part into a smooth TCB-spline surface,
+analyses it as a Kirchhoff-Love shell and writes a report.
+
+Exit codes: 0 done; 1 internal fault; 2 bad usage or refused input;
+3 ran, but missed a tolerance or did not converge; 130 interrupted.`,
+		Example: `  tcbshell demo                 see a finished report
+  tcbshell run bracket.stl      analyse one part now
+  tcbshell init bracket.stl     start a job file with your own supports and loads
+  tcbshell watch                analyse whatever is dropped in ./inbox`,
+		Version:       version.String(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.SetVersionTemplate(versionLine())
+	root.AddCommand(commands()...)
+	return root
+}

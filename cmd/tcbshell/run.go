@@ -1,0 +1,60 @@
+package main
+
+import (
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tcbshell/tcbshell/internal/runner"
+)
+
+func runCommand() *cobra.Command {
+	var (
+		out     string
+		verbose bool
+	)
+	cmd := &cobra.Command{
+		Use:   "run FILE",
+		Short: "Analyse one part now",
+		Long: `Run one job in the foreground. FILE is a mesh (.stl, .obj, .msh) or a job file (.toml, .json).
+
+A mesh is run with the job file of the same name, if there is one. What that leaves out comes from a
+defaults.toml in the same folder, then from built-in defaults, which the report lists as assumptions.
+An earlier result in the output folder is replaced.`,
+		Example: `  tcbshell run bracket.stl                  results go to ./bracket-results
+  tcbshell run bracket.toml --out run-2     a job file, and a folder of your choice
+  tcbshell run run-2/job.toml --out run-3   run a finished job again`,
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: cobra.FixedCompletions([]string{"stl", "obj", "msh", "toml", "json"}, cobra.ShellCompDirectiveFilterFileExt),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			request := runner.For(args[0])
+			request.Out = out
+			if out == "" {
+				request.Out = strings.TrimSuffix(filepath.Base(args[0]), filepath.Ext(args[0])) + "-results"
+			}
+			return runJob(cmd, request, verbose)
+		},
+	}
+	cmd.Flags().StringVarP(&out, "out", "o", "", "`folder` for the results (default: ./NAME-results)")
+	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "on a terminal, show the log in place of progress bars")
+	_ = cmd.MarkFlagDirname("out") // fails only for a flag that does not exist
+	return cmd
+}
+
+// runJob runs a request, showing progress bars to a person and the log to anything else.
+func runJob(cmd *cobra.Command, request runner.Request, verbose bool) error {
+	var bars progressBars
+	if onTerminal() && !verbose {
+		request.Progress = bars.show
+	} else {
+		request.Log = logWriter()
+	}
+	r, err := runner.Run(cmd.Context(), request)
+	bars.clear()
+	if err != nil {
+		return err
+	}
+	printSummary(cmd.OutOrStdout(), r, request.Out)
+	return outcome(r)
+}
