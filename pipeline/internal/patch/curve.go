@@ -42,22 +42,33 @@ func (p polyline) chord(i, j int) r3.Vec {
 
 func (p polyline) tangents() []r3.Vec {
 	n := len(p.points)
-	t := make([]r3.Vec, n)
-	for i := range t {
-		if p.has(i-1) && p.has(i+1) {
-			t[i] = p.tangent(i)
-		}
-	}
-	if p.closed {
-		return t
-	}
 	if n == 2 {
 		return filled(2, unit(p.chord(0, 1)))
 	}
-	// The last segment is an arc, or straight: its tangents are mirror images.
-	mirror := func(t, chord r3.Vec) r3.Vec { return along(t, -2, reject(t, unit(chord))) }
-	t[0], t[n-1] = mirror(t[1], p.chord(0, 1)), mirror(t[n-2], p.chord(n-2, n-1))
+	t, drawn := make([]r3.Vec, n), make([]bool, n)
+	for i := range t {
+		if p.has(i-1) && p.has(i+1) {
+			t[i], drawn[i] = p.tangent(i)
+		}
+	}
+	if !p.closed {
+		t[0], t[n-1] = p.endTangent(0, 1, t[1], drawn[1]), p.endTangent(n-1, -1, t[n-2], drawn[n-2])
+	}
 	return t
+}
+
+// endTangent returns the tangent at the end i, given that at its neighbour i+step.
+func (p polyline) endTangent(i, step int, inner r3.Vec, drawn bool) r3.Vec {
+	const maxReach = 4 // beyond this, extrapolation magnifies the points' errors more than it gains
+	if !drawn && p.has(i+3*step) {
+		// The tangents of the circles through the next point and one more err in proportion to that one's distance.
+		near, far := p.outward(i, step, 2*step), p.outward(i, step, 3*step)
+		if reach := norm(p.chord(i, i+2*step)) / norm(p.chord(i+2*step, i+3*step)); reach < maxReach {
+			return unit(lerp(near, far, -reach))
+		}
+	}
+	// On a line or an arc the two tangents are mirror images in the chord.
+	return along(inner, -2, reject(inner, unit(p.chord(i, i+step))))
 }
 
 // circle returns the forward tangent at point i of the circle through points i, j and k, with j < k. Inversion about
@@ -77,8 +88,9 @@ func (p polyline) outward(i, near, far int) r3.Vec {
 }
 
 // tangent estimates the tangent at an inner point. Drawings are made of lines and arcs, whose curvature jumps where
-// they meet, so a side that is seen to be one of those decides alone. Otherwise the estimate is of fourth order.
-func (p polyline) tangent(i int) r3.Vec {
+// they meet, so a side that is seen to be one of those decides alone, and drawn is true. Otherwise the estimate is
+// of fourth order.
+func (p polyline) tangent(i int) (t r3.Vec, drawn bool) {
 	const (
 		longRatio = 4    // a segment so much longer than the next is a line, unless the curve beyond says otherwise
 		agreement = 0.25 // the share of a difference below which two estimates are the same
@@ -86,7 +98,7 @@ func (p polyline) tangent(i int) r3.Vec {
 	central := p.circle(i, i-1, i+1)
 	for _, step := range [2]int{-1, 1} {
 		if t, ok := p.exactSide(i, step); ok && angle(t, central) <= angle(p.chord(i-1, i), p.chord(i, i+1)) {
-			return t
+			return t, true
 		}
 	}
 	sum := central
@@ -95,19 +107,19 @@ func (p polyline) tangent(i int) r3.Vec {
 		line := unit(r3.Scale(float64(step), p.chord(i-step, i)))
 		if !p.has(i + 2*step) {
 			if behind > longRatio*ahead && !p.has(i-2*step) {
-				return line
+				return line, true
 			}
 			continue
 		}
 		side := p.outward(i, step, 2*step)
-		if behind > ahead && angle(line, side) < min(1, agreement*behind/ahead)*angle(central, side) {
-			return line
+		if behind > longRatio/2*ahead && angle(line, side) < min(1, agreement*behind/ahead)*angle(central, side) {
+			return line, true
 		}
 		// The cubic through the four points weighs the two circles by these lengths; the two sides' cubics are averaged.
 		weight := behind / (behind + ahead + norm(p.chord(i+step, i+2*step)))
 		sum = along(sum, weight/2, r3.Sub(side, central))
 	}
-	return unit(sum)
+	return unit(sum), false
 }
 
 // exactSide returns the tangent at i of the line through the next two points on one side, or of the circle through

@@ -9,7 +9,8 @@ import (
 
 const (
 	// flipMargin keeps the diagonal of a rectangle, which is Delaunay either way, from being chosen by rounding.
-	flipMargin = 1 * degree
+	// It is a share of the smaller opposite angle, so that a flat face is flipped however thin its neighbour is.
+	flipMargin = 0.01
 	// A flip may not make an edge that turns by more than flipTurn, or whose two ends disagree about its curvature
 	// by more than flipSkew of the part's size, unless the old edge did. The interpolant is worse on such an edge.
 	flipTurn = 20 * degree
@@ -148,7 +149,10 @@ func (s *surface) locate(f int, p r3.Vec) int {
 // shouldFlip reports whether h fails Delaunay's test, and the other diagonal would lie as well on the surface.
 func (d *draft) shouldFlip(h int) bool {
 	g := d.ring[h]
-	if d.role[h] != 0 || d.cornerAngle(prev(h))+d.cornerAngle(prev(g)) < math.Pi+flipMargin {
+	if d.role[h] != 0 {
+		return false
+	}
+	if a, b := d.cornerAngle(prev(h)), d.cornerAngle(prev(g)); a+b <= math.Pi+flipMargin*min(a, b) {
 		return false
 	}
 	old, other := d.span(h, g), d.span(prev(h), prev(g))

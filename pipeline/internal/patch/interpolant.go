@@ -84,17 +84,18 @@ type span struct {
 	a, b   r3.Vec
 	fa, fb frame
 	grain  float64
+	tip    bool // one end is the tip of a cone
 }
 
 // span returns the interpolant between the vertices at two corners.
 func (d *draft) span(from, to int) span {
-	sp := span{d.from(from), d.from(to), d.frame(from), d.frame(to), d.grain()}
+	sp := span{a: d.from(from), b: d.from(to), fa: d.frame(from), fb: d.frame(to), grain: d.grain()}
 	// The tip of a cone has the normal of whichever ruling leads to it.
 	if sp.fa.normal == (r3.Vec{}) {
-		sp.fa = sp.fb
+		sp.fa, sp.tip = sp.fb, true
 	}
 	if sp.fb.normal == (r3.Vec{}) {
-		sp.fb = sp.fa
+		sp.fb, sp.tip = sp.fa, true
 	}
 	return sp
 }
@@ -125,18 +126,23 @@ func (sp span) at(t float64) (r3.Vec, frame) {
 	return p, frame{normal: unit(along(n, 3*t*(1-t)*(da-db)/r3.Dot(chord, chord), chord))}
 }
 
-// quadric returns the quadric that both ends lie on, if they agree about it near p, or else nil.
+// quadric returns a quadric of one end that holds the other end too, with its normal, and passes near p; or nil.
 func (sp span) quadric(p r3.Vec) *quadric {
-	// Each was fitted within a grain at its own vertices, and is a few grains off between them.
-	const slack = 8
-	a, b := sp.fa.quadric, sp.fb.quadric
-	if a == nil || b == nil {
-		return nil
+	const (
+		slack    = 2          // grains: one for the fit, and one for the point
+		sameTilt = 3 * degree // an end that has no quadric of its own has a less exact normal
+		nearby   = 1.0 / 8    // of the span
+	)
+	holds := func(q *quadric, p, normal r3.Vec) bool {
+		value, gradient := q.evaluate(p)
+		return math.Abs(value) < slack*sp.grain*norm(gradient) && angle(gradient, normal) < sameTilt
 	}
-	on := a.project(p)
-	// The comparisons fail for NaN too.
-	if distance(on, p) < distance(sp.a, sp.b)/slack && distance(on, b.project(p)) < slack*sp.grain {
-		return a
+	for _, q := range [2]*quadric{sp.fa.quadric, sp.fb.quadric} {
+		// The last comparison fails for NaN too.
+		if q != nil && (sp.tip || holds(q, sp.a, sp.fa.normal) && holds(q, sp.b, sp.fb.normal)) &&
+			distance(q.project(p), p) < nearby*distance(sp.a, sp.b) {
+			return q
+		}
 	}
 	return nil
 }

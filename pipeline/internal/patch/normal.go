@@ -7,9 +7,6 @@ import (
 )
 
 const (
-	// fitPoints is the size that a stencil is grown to, in at most fitRings rings.
-	fitPoints = 16
-	fitRings  = 4
 	// scaleRatio is the ratio of areas beyond which two faces are taken to sample different faces of the part, such
 	// as a long cylinder and the fillet at its end. A normal is fitted to the coarser, where an error would show more.
 	scaleRatio = 4
@@ -20,6 +17,8 @@ const (
 	// surface then bends. At the pole of a sphere that ratio is ½.
 	tipSlope = 8 * degree
 	tipRatio = 2
+	// It has more than tipFaces faces. With fewer it would be a pyramid, or a bump.
+	tipFaces = 8
 )
 
 // frame is what the interpolant knows at a vertex, on one side of the sharp edges there.
@@ -61,25 +60,22 @@ func (s *surface) fitFrame(h int, facets []*facet) frame {
 		area := norm(v) / 2
 		return area >= largest/scaleRatio && area <= largest*scaleRatio*scaleRatio && r3.Dot(v, mean) > 0
 	}
-	st := newStencil(s, h)
-	if !st.grow(alike) {
+	nb := s.neighbourhood(h, alike)
+	if nb == nil {
 		return frame{normal: mean}
 	}
-	near := len(st.corners)
-	for ring := 1; ring < fitRings && (ring < 2 || len(st.corners) < fitPoints) && st.grow(alike); ring++ {
+	if q := nb.fitQuadric(); q != nil && nb.restrain(q.normal(q.origin)) == q.normal(q.origin) {
+		return frame{q.normal(q.origin), q, true}
 	}
-	normal := st.fitCubic(st.fitCubic(mean, near), near)
-	if angle(normal, mean) > wildTilt {
-		return frame{normal: mean}
+	if normal := nb.fitCubic(); angle(normal, mean) < wildTilt {
+		return frame{normal: nb.restrain(normal)}
 	}
-	if q := st.fitQuadric(normal, near); q != nil {
-		return frame{q.normal(s.from(h)), q, true}
-	}
-	return frame{normal: normal}
+	return frame{normal: mean}
 }
 
 func (s *surface) isTip(h int, mean r3.Vec) bool {
 	var slope, bend, total float64
+	faces := 0
 	for g := range s.fan(h, sharp) {
 		if s.is(g, sharp) {
 			return false
@@ -87,11 +83,12 @@ func (s *surface) isTip(h int, mean r3.Vec) bool {
 		weight := s.cornerAngle(g)
 		slope += weight * angle(mean, s.faceNormal(g/3))
 		total += weight
+		faces++
 		if !s.is(next(g), sharp) {
 			bend = max(bend, math.Abs(s.dihedral(next(g))))
 		}
 	}
-	return total < 2*math.Pi && slope/total > max(tipSlope, tipRatio*bend)
+	return faces > tipFaces && total < 2*math.Pi && slope/total > max(tipSlope, tipRatio*bend)
 }
 
 // falloff weighs a point of a chart by the inverse of a cubic's error there.
@@ -100,19 +97,30 @@ func falloff(p r3.Vec) float64 {
 	return w * w
 }
 
-// cubicRidge settles the terms that a stencil leaves open, lowest order first: two rows of vertices give a ruled
-// surface. The slopes are as good as free.
-var cubicRidge = []float64{1e-6, 1e-6, 2e-3, 2e-3, 2e-3, 4e-2, 4e-2, 4e-2, 4e-2}
-
-// fitCubic returns the normal of a cubic height field through the stencil's centre, over the plane normal to guess.
-func (st *stencil) fitCubic(guess r3.Vec, near int) r3.Vec {
-	c := st.chart(guess, near)
-	var r regression
-	for _, h := range st.corners[1:] {
-		p := c.of(st.s.from(h))
-		x, y := p.X, p.Y
-		r.add(terms{x, y, x * x, x * y, y * y, x * x * x, x * x * y, x * y * y, y * y * y}, p.Z, falloff(p))
+// fitCubic returns the normal of a cubic height field through the stencil's centre.
+//
+// A ridge settles the terms that the stencil leaves open, as two rows of vertices leave the curvature between them.
+// It falls on curvature along the straightest direction y, so that two rows give a ruled surface, and grows with the
+// square of the angle that the stencil turns through, as does the cubic's own error that those terms would take up.
+func (nb *neighbourhood) fitCubic() r3.Vec {
+	const (
+		passes = 2    // the second is over the plane that the first found
+		slight = 1e-4 // a ridge that only keeps the equations solvable
+		least  = 5e-3
+	)
+	firm := least + nb.turn*nb.turn
+	ridge := []float64{slight * slight, slight * slight, slight, firm / 10, firm, firm / 10, firm / 10, firm, firm}
+	normal := nb.normal
+	for range passes {
+		c := nb.chart(normal, nb.near).turned(nb.straightest)
+		var r regression
+		for _, at := range nb.points {
+			p := c.of(at)
+			x, y := p.X, p.Y
+			r.add(terms{x, y, x * x, x * y, y * y, x * x * x, x * x * y, x * y * y, y * y * y}, p.Z, falloff(p))
+		}
+		fitted, _ := r.solve(ridge)
+		normal = unit(c.gradient(r3.Vec{X: -fitted[0], Y: -fitted[1], Z: 1}))
 	}
-	fitted, _ := r.solve(cubicRidge)
-	return unit(c.gradient(r3.Vec{X: -fitted[0], Y: -fitted[1], Z: 1}))
+	return normal
 }

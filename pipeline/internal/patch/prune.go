@@ -22,6 +22,13 @@ const (
 	boldDepth = 5e-3
 	// shortFold, as a share of √area, is not worth the seams that would carry it to a boundary.
 	shortFold = 0.1
+	// Nor is a shallow one that turns by less than looseFold, or by more than hemFold: that is a closed lip, not a ridge.
+	looseFold = 20 * degree
+	hemFold   = 105 * degree
+	// A sheet with more than webChains shallow folds that all fade out is a pressed shape whose fillets the mesh has
+	// left out. Carrying each on would shred it into slivers, so all are left but the flanges, which turn by flangeFold.
+	webChains  = 8
+	flangeFold = 75 * degree
 
 	// A sliver is a sheet narrower than sliverWidth of the part's size that tapers to less than sliverAngle.
 	sliverWidth = 2e-3
@@ -31,16 +38,63 @@ const (
 // pruneFolds unmarks the folds that are chance, and those that a spline follows better than a joint would.
 // Each removal changes the chains and sheets that are left, so it goes round until there is none.
 func (c creaser) pruneFolds() {
-	for c.dropWeakChains() || c.dropSlivers() {
+	webbed := make([]bool, c.faces())
+	for c.dropWeakChains(webbed) || c.dropSlivers() {
 	}
 }
 
-func (c creaser) dropWeakChains() (dropped bool) {
-	sheetOf, _ := c.components(cut)
+// foldChain is a chain of folds, with means along it.
+type foldChain struct {
+	chain
+	sheets      [2]int // on either side
+	length      float64
+	turn, depth float64
+	crisp       float64 // the share of it that is
+}
+
+// loose reports whether the chain has the same sheet on both sides, so that cutting it costs a seam as well.
+func (f foldChain) loose() bool { return f.sheets[0] == f.sheets[1] }
+
+func (c creaser) measure(ch chain, sheetOf []int) foldChain {
+	first := ch.edges[0]
+	f := foldChain{chain: ch, sheets: [2]int{sheetOf[first/3], sheetOf[c.ring[first]/3]}, length: ch.length(c.surface)}
+	for _, h := range ch.edges {
+		share := c.length(h) / f.length
+		f.turn += share * math.Abs(c.dihedral(h))
+		f.depth += share * c.edgeDepth(h)
+		if c.profile(h).contrast() > crispContrast || c.betweenFlats(h) {
+			f.crisp += share
+		}
+	}
+	return f
+}
+
+// dropWeakChains makes one round. webbed marks the faces of the sheets found, in any round, to hold a web of folds.
+func (c creaser) dropWeakChains(webbed []bool) (dropped bool) {
+	sheetOf, count := c.components(cut)
+	var chains []foldChain
+	web := make([]int, count) // the shallow loose chains of each sheet that would be cut on their own merits
 	for _, ch := range c.foldChains() {
-		h := ch.edges[0]
-		if loose := sheetOf[h/3] == sheetOf[c.ring[h]/3]; !c.worthCutting(ch, loose) {
+		f := c.measure(ch, sheetOf)
+		if !c.worthCutting(f) {
 			c.drop(ch)
+			dropped = true
+		} else if chains = append(chains, f); f.loose() && f.depth < shallowDepth {
+			web[f.sheets[0]]++
+		}
+	}
+	for face, i := range sheetOf {
+		if webbed[face] {
+			web[i] = webChains + 1
+		}
+	}
+	for face, i := range sheetOf {
+		webbed[face] = c.given == 0 && web[i] > webChains
+	}
+	for _, f := range chains {
+		inWeb := webbed[f.edges[0]/3] || webbed[c.ring[f.edges[0]]/3]
+		if inWeb && f.depth < shallowDepth && (f.loose() || f.turn < flangeFold) {
+			c.drop(f.chain)
 			dropped = true
 		}
 	}
@@ -53,30 +107,23 @@ func (c creaser) drop(ch chain) {
 	}
 }
 
-// worthCutting judges a chain of folds. A loose one has the same sheet on both sides, so it costs a seam as well.
-func (c creaser) worthCutting(ch chain, loose bool) bool {
-	length := ch.length(c.surface)
-	var turn, depth, crisp float64 // means along the chain
-	for _, h := range ch.edges {
-		share := c.length(h) / length
-		turn += share * math.Abs(c.dihedral(h))
-		depth += share * c.edgeDepth(h)
-		if c.profile(h).contrast() > crispContrast || c.betweenFlats(h) {
-			crisp += share
-		}
-	}
-	short := length < shortFold*math.Sqrt(c.area)
+// worthCutting judges a chain of folds on its own.
+func (c creaser) worthCutting(f foldChain) bool {
+	stub := f.loose() && f.length < shortFold*math.Sqrt(c.area)
+	crisp, deep := f.crisp > crispShare, f.depth > shallowDepth
 	switch {
 	case c.given > 0:
-		return !loose || depth > shallowDepth || !short && !isRagged(ch.points(c.surface))
-	case depth > boldDepth && (crisp > crispShare || !loose), depth > shallowDepth && turn > plainFold && !(loose && short):
+		return !f.loose() || deep || !stub && !isRagged(f.points(c.surface))
+	case f.depth > boldDepth && (crisp || !f.loose()), deep && f.turn > plainFold && !stub:
 		return true
-	case isRagged(ch.points(c.surface)), loose && short:
+	case stub, isRagged(f.points(c.surface)):
 		return false
-	case len(ch.edges) <= fewEdges && turn < plainFold:
-		return !loose && slices.ContainsFunc(ch.edges, c.betweenFlats)
+	case len(f.edges) <= fewEdges && f.turn < plainFold:
+		return !f.loose() && slices.ContainsFunc(f.edges, c.betweenFlats)
+	case f.loose():
+		return crisp && (deep || f.turn > looseFold && f.turn < hemFold)
 	}
-	return crisp > crispShare || !loose && depth > shallowDepth
+	return crisp || deep
 }
 
 // betweenFlats reports whether each face at h lies in one plane with a neighbour, as on a part of flat faces.

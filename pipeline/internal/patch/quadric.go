@@ -2,6 +2,7 @@ package patch
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -13,45 +14,39 @@ type quadric struct {
 	c terms
 }
 
-// quadricRidge chooses among the quadrics through too few vertices, such as the two rims of a cone, the one that
-// curves least at the centre: the terms in z, which add no curvature there, cost far less than the others.
-var quadricRidge = []float64{1e-7, 1e-7, 1e-3, 1e-3, 1e-3, 1e-5, 1e-5, 1e-5}
+// quadricRidge chooses among the quadrics through too few vertices, such as the two rims of a cone. It falls on y²,
+// and y is turned to the straightest direction, so the choice is the one that is ruled.
+var quadricRidge = []float64{1e-7, 1e-7, 1e-5, 1e-5, 1e-3, 2e-5, 2e-5, 2e-5}
 
 func quadricTerms(p r3.Vec) terms {
 	return terms{p.X, p.Y, p.X * p.X, p.X * p.Y, p.Y * p.Y, p.X * p.Z, p.Y * p.Z, p.Z * p.Z}
 }
 
-// fitQuadric returns the quadric through all the stencil's vertices, or nil if there is none or they are flat.
-func (st *stencil) fitQuadric(guess r3.Vec, near int) *quadric {
-	// A stencil must rise by some grains to show a shape, and fit within a hundredth of that to prove a quadric.
-	const proof = 100
-	s := st.s
-	q := &quadric{chart: st.chart(guess, near)}
-	rise := 0.0
-	for _, h := range st.corners {
-		rise = max(rise, math.Abs(q.of(s.from(h)).Z))
+// fitQuadric returns the quadric that passes within a grain of every point, or nil if there is none or they are flat.
+func (nb *neighbourhood) fitQuadric() *quadric {
+	const proof = 100 // the grains by which the points must rise for such a fit to prove anything
+	s, c, rise := nb.s, nb.chart(nb.normal, nb.near).turned(nb.straightest), 0.0
+	for _, p := range nb.points {
+		rise = max(rise, math.Abs(c.of(p).Z))
 	}
-	if rise < proof*s.grain() {
+	if rise < proof*s.grain() || len(nb.corners) < len(quadricRidge) {
 		return nil
 	}
-	q.axes[2] = r3.Scale(1/rise, guess)
+	c.axes[2] = r3.Scale(1/rise, c.axes[2])
 	var r regression
-	for _, h := range st.corners[1:] {
-		p := q.of(s.from(h))
-		r.add(quadricTerms(p), p.Z, 1)
+	for _, p := range nb.points {
+		r.add(quadricTerms(c.of(p)), c.of(p).Z, 1)
 	}
-	var ok bool
-	if q.c, ok = r.solve(quadricRidge); !ok {
-		return nil
+	fitted, ok := r.solve(quadricRidge)
+	q := &quadric{c, fitted}
+	misses := func(p r3.Vec) bool { value, _ := q.evaluate(p); return math.Abs(value)*rise > s.grain() }
+	// A pair of planes passes through many things, but not with their normals. At a cone's tip there is none.
+	const vanishing = 0.01
+	opposes := func(h int) bool {
+		_, gradient := q.evaluate(s.from(h))
+		return r3.Dot(gradient, s.faceNormal(h/3))*rise < -vanishing
 	}
-	for _, h := range st.corners {
-		// A pair of planes passes through many things, but not with their normals.
-		value, gradient := q.evaluate(s.from(h))
-		if math.Abs(value)*rise > s.grain() || r3.Dot(gradient, s.faceNormal(h/3))*rise < -1.0/proof {
-			return nil
-		}
-	}
-	if angle(q.normal(q.origin), guess) > plainFold/2 {
+	if !ok || slices.ContainsFunc(nb.points, misses) || slices.ContainsFunc(nb.corners, opposes) {
 		return nil
 	}
 	return q

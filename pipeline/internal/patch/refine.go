@@ -37,13 +37,17 @@ func (d *draft) refine(ctx context.Context, z *sizing) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		if longer := d.longestBeyond(h); longer != h {
+			h = longer
+			offer(e.h)
+		}
 		if g := d.ring[h]; distance(d.apex(h), d.apex(g)) < d.length(h) && d.shouldFlip(h) {
 			d.flip(h)
 			offerFace(h)
 			offerFace(g)
 			continue
 		}
-		v, link := d.split(h, 0.5)
+		v, link := d.split(h, d.middle(h))
 		link = d.settle(link)
 		z.add(d, v, link)
 		for _, g := range link {
@@ -51,4 +55,34 @@ func (d *draft) refine(ctx context.Context, z *sizing) error {
 		}
 	}
 	return nil
+}
+
+// longestBeyond goes from h to ever longer edges of the faces beside it, and returns the last. Dividing that first,
+// as in Rivara's method, keeps faces from growing thinner. A cut is divided at once.
+func (d *draft) longestBeyond(h int) int {
+	const longer = 1.2 // an edge that is barely longer does no harm
+	for !d.is(h, cut) {
+		g, best, most := d.ring[h], h, longer*d.length(h)
+		for _, e := range [4]int{next(h), prev(h), next(g), prev(g)} {
+			if length := d.length(e); length > most {
+				best, most = e, length
+			}
+		}
+		if best == h {
+			break
+		}
+		h = best
+	}
+	return h
+}
+
+// middle returns where to divide an edge: half way, unless that is all but on top of the vertex opposite.
+func (d *draft) middle(h int) float64 {
+	const onTop, aside = 2e-3, 0.382 // aside is irrational enough never to meet an earlier point
+	for g := range d.sides(h) {
+		if distance(d.apex(g), lerp(d.from(h), d.to(h), 0.5)) < onTop*d.length(h) {
+			return aside
+		}
+	}
+	return 0.5
 }

@@ -111,9 +111,11 @@ func (z *sizing) satisfied(s *surface) bool {
 func (z *sizing) add(d *draft, v int, link []int) {
 	// Across a narrow place the edges of a cut may be this many times as long as the gap.
 	const gapRatio = 2
-	p := d.at[v]
-	size := z.face[d.input.locate(d.source[link[0]/3], p)]
-	for _, h := range link {
+	p, size := d.at[v], math.Inf(1)
+	for i, h := range link {
+		if i == 0 || d.held[v] {
+			size = min(size, z.face[d.input.locate(d.source[h/3], p)])
+		}
 		for _, w := range [2]int{d.tail[h], d.head(h)} {
 			size = min(size, z.vertex[w]+grading*distance(p, d.at[w]))
 		}

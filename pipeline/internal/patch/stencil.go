@@ -72,13 +72,20 @@ func (st *stencil) chart(normal r3.Vec, near int) chart {
 	return chart{origin, [3]r3.Vec{u, r3.Scale(1/c, along(v, -b, u)), normal}}
 }
 
-func (c *chart) of(p r3.Vec) r3.Vec {
+func (c chart) of(p r3.Vec) r3.Vec {
 	d := r3.Sub(p, c.origin)
 	return r3.Vec{X: r3.Dot(d, c.axes[0]), Y: r3.Dot(d, c.axes[1]), Z: r3.Dot(d, c.axes[2])}
 }
 
+// turned returns the chart turned about its normal so that y runs along a direction in space.
+func (c chart) turned(direction r3.Vec) chart {
+	y := unit(r3.Vec{X: r3.Dot(direction, c.axes[0]), Y: r3.Dot(direction, c.axes[1])})
+	c.axes[0], c.axes[1] = c.gradient(r3.Vec{X: y.Y, Y: -y.X}), c.gradient(y)
+	return c
+}
+
 // gradient turns a function's derivatives in the chart into its gradient in space.
-func (c *chart) gradient(d r3.Vec) r3.Vec {
+func (c chart) gradient(d r3.Vec) r3.Vec {
 	return along(along(r3.Scale(d.X, c.axes[0]), d.Y, c.axes[1]), d.Z, c.axes[2])
 }
 
