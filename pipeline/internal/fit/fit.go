@@ -15,9 +15,10 @@ import (
 )
 
 const (
-	addedWeight  = 0.1 // of a point of the interpolant, beside a vertex of the input
-	borderWeight = 4   // an edge has data on one side only, and would otherwise be where the fit is worst
-	shakes       = 4   // attempts at a set of knots whose functions are independent
+	addedWeight   = 0.1 // of a point of the interpolant, beside a vertex of the input
+	borderWeight  = 4   // an edge has data on one side only, and would otherwise be where the fit is worst
+	mostRedundant = 30
+	shakes        = 4 // attempts at a set of knots whose functions are independent
 )
 
 // weight returns a sample's weight in the least squares.
@@ -34,13 +35,11 @@ func (s *sheet) weight(v int32) float64 {
 }
 
 // build returns the patch on the given knots, with the control points that fit gives it, measured.
-// Knots that turn out degenerate are shaken.
+// A function that proves redundant is merged into others; if that does not help, the knots are shaken.
 func build(ctx context.Context, s *sheet, uv []r2.Vec, set *knots.Set, coarser *Patch, fit func(*Patch) error) (*Patch, error) {
-	for attempt := 0; ; attempt++ {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		p, err := discretise(s, uv, set, coarser)
+	var redundant []int
+	for attempt := 0; ctx.Err() == nil; {
+		p, err := discretise(s, uv, set, coarser, redundant)
 		if err == nil {
 			err = fit(p)
 		}
@@ -48,13 +47,20 @@ func build(ctx context.Context, s *sheet, uv []r2.Vec, set *knots.Set, coarser *
 			p.measure()
 			return p, nil
 		}
-		if !errors.Is(err, tcb.ErrDegenerate) || attempt == shakes {
+		found, isRedundant := errors.AsType[redundantError](err)
+		if isRedundant && len(redundant) < mostRedundant && !slices.Contains(redundant, found.function) {
+			redundant = append(redundant, found.function)
+			continue
+		}
+		if attempt++; attempt > shakes || !isRedundant && !errors.Is(err, tcb.ErrDegenerate) {
 			return nil, fmt.Errorf("fitting a spline on %d knots: %w", len(set.Points), err)
 		}
 		if set, err = set.Shake(attempt); err != nil {
 			return nil, err
 		}
+		redundant = nil
 	}
+	return nil, ctx.Err()
 }
 
 // follow fits the patch as closely to its samples as its knots allow. The smoothing length is a fraction of the

@@ -133,7 +133,8 @@ func (p *Patch) Table(cell int, scratch *tcb.Table) *tcb.Table {
 }
 
 // discretise returns the patch with its functions and cells on the given knots, but no control points yet.
-func discretise(s *sheet, uv []r2.Vec, set *knots.Set, coarser *Patch) (*Patch, error) {
+// The functions of the basis that are named as redundant are merged into their neighbours.
+func discretise(s *sheet, uv []r2.Vec, set *knots.Set, coarser *Patch, redundant []int) (*Patch, error) {
 	p := &Patch{Degree: s.settings.Degree, sheet: s, uv: uv, knots: set}
 	var basis *tcb.Basis
 	if coarser != nil {
@@ -158,7 +159,11 @@ func discretise(s *sheet, uv []r2.Vec, set *knots.Set, coarser *Patch) (*Patch, 
 	for i, c := range p.Cells {
 		triangles[i] = c.triangle
 	}
-	p.space = tcb.NewSpace(basis, set, triangles, p.inside(basis))
+	used := p.usedShares(basis)
+	for _, f := range redundant {
+		used[f] = 0
+	}
+	p.space = tcb.NewSpace(basis, set, triangles, used)
 	p.surface = newSurface(set.Mesh, p.space.Elements, curves)
 	for i := range p.Cells {
 		p.Cells[i].Funcs = p.elements[i].Funcs
@@ -192,11 +197,8 @@ func (p *Patch) cutCells(basis *tcb.Basis) {
 	p.Cells = slices.DeleteFunc(p.Cells, func(c Cell) bool { return len(c.Points) == 0 })
 }
 
-// inside returns the integral of each function of the basis within the trim curves, or nil if nothing is trimmed.
-func (p *Patch) inside(basis *tcb.Basis) []float64 {
-	if !p.sheet.trimmed {
-		return nil
-	}
+// usedShares returns how much of each function of the basis lies within the trim curves.
+func (p *Patch) usedShares(basis *tcb.Basis) []float64 {
 	whole, cut := make([]bool, len(basis.Elements)), make([]bool, len(basis.Functions))
 	for _, c := range p.Cells {
 		whole[c.triangle] = c.whole
@@ -213,18 +215,26 @@ func (p *Patch) inside(basis *tcb.Basis) []float64 {
 			parts[i] = e.Integrals(c.Points, c.Weights, table)
 		}
 	})
-	inside := make([]float64, len(cut))
+	used := make([]float64, len(cut))
 	for i, part := range parts {
 		for j, integral := range part {
-			inside[basis.Elements[p.Cells[i].triangle].Funcs[j]] += integral
+			used[basis.Elements[p.Cells[i].triangle].Funcs[j]] += integral
 		}
 	}
-	for f := range inside {
+	for f := range used {
 		if !cut[f] {
-			inside[f] = basis.Integral(f)
+			used[f] = 1
+		} else if used[f] > 0 {
+			used[f] /= basis.Integral(f)
 		}
 	}
-	return inside
+	// At a convex corner the functions can combine to one that lives on the corner's own triangle alone.
+	for _, corner := range basis.Corners(p.knots) {
+		if corner.Triangle.Area() > 0 && !p.region.Contains(corner.Triangle.At(0.3, 0.3)) {
+			used[corner.Function] = 0
+		}
+	}
+	return used
 }
 
 // sortSamples tells each cell which samples lie in it.

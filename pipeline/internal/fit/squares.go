@@ -37,9 +37,14 @@ type normal struct {
 }
 
 // dependent is the ratio of a pivot to its diagonal below which functions count as linearly dependent.
-const dependent = 1e-12
+const dependent = 1e-10
 
-// solve sets the patch's control points. It returns tcb.ErrDegenerate if they are not determined.
+// redundantError names a function of the basis that, within the trim curves, is a combination of others.
+type redundantError struct{ function int }
+
+func (redundantError) Error() string { return "the spline's functions are not independent" }
+
+// solve sets the patch's control points. It returns a redundantError if they are not determined.
 func (s *squares) solve() error {
 	p := s.patch
 	n := len(p.space.Leaders)
@@ -53,11 +58,11 @@ func (s *squares) solve() error {
 	matrix.AddScaled(1, fairness)
 	s.hold(matrix, sum.load)
 	factor := sparse.Analyse(pattern).NewFactor(1)
-	if err := factor.Factor(matrix); err != nil {
-		return errors.Join(tcb.ErrDegenerate, err)
+	if failure, failed := errors.AsType[*sparse.PivotError](factor.Factor(matrix)); failed {
+		return redundantError{p.space.Leaders[failure.Node]}
 	}
-	if _, ratio := factor.Weakest(); ratio < dependent || factor.Negative() > 0 {
-		return tcb.ErrDegenerate
+	if f, ratio := factor.Weakest(); ratio < dependent || factor.Negative() > 0 {
+		return redundantError{p.space.Leaders[f]}
 	}
 	x := sum.priorLoad
 	for round := range s.repeats + 1 {

@@ -12,9 +12,10 @@ import (
 )
 
 const (
-	// A function is a sliver if the share of it that is in use is less than this times the largest share
-	// among the functions that it overlaps.
+	// A function is a sliver if less than this share of it is in use. Where no function around it is well used,
+	// as in a strip much narrower than the knot spacing, the share is lowered in proportion.
 	sliverShare = 0.01
+	wellUsed    = 0.1
 	// Weights of an extension that sum, in size, to more than this are a reason to look for more hosts.
 	modestWeights = 60
 	maxRings      = 3
@@ -22,26 +23,20 @@ const (
 
 // extensions hands each sliver to the functions around it, as in Höllig's extended B-splines. Left alone, a
 // function with almost nothing inside the trim curves would have an almost arbitrary coefficient.
-func (s *Space) extensions(triangles []int, inside []float64) map[int32][]share {
+func (s *Space) extensions(triangles []int, used []float64) map[int32][]share {
 	members, homes := s.incidence(triangles)
-	in, whole := make([]float64, len(inside)), make([]float64, len(inside))
-	for f, shares := range s.shares {
-		for _, sh := range shares {
-			in[sh.function] += math.Abs(sh.weight) * inside[f]
-			whole[sh.function] += math.Abs(sh.weight) * s.Basis.Integral(f)
-		}
-	}
+	// A leader is judged by its own B_I: three at a corner may be alive only through the same share of a fourth.
 	var slivers []int32
-	isSliver := make([]bool, len(inside))
-	for f, cells := range homes {
-		if len(cells) == 0 || in[f] >= sliverShare*whole[f] {
+	isSliver := make([]bool, len(used))
+	for f := range int32(len(homes)) {
+		if len(homes[f]) == 0 || used[f] >= sliverShare {
 			continue
 		}
-		isSliver[f] = slices.ContainsFunc(ring([]int32{int32(f)}, members, homes), func(g int32) bool {
-			return in[f]/whole[f] <= sliverShare*in[g]/whole[g] || in[g]/whole[g] > 0.1
+		isSliver[f] = slices.ContainsFunc(ring([]int32{f}, members, homes), func(g int32) bool {
+			return used[g] > wellUsed || used[f] <= sliverShare/wellUsed*used[g]
 		})
 		if isSliver[f] {
-			slivers = append(slivers, int32(f))
+			slivers = append(slivers, f)
 		}
 	}
 	found := make([][]share, len(slivers))

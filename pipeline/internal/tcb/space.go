@@ -7,7 +7,6 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
-	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 )
 
 // Space is a C1, independent and stable set of functions on part of a polygon. Each is one B_I, its leader, plus
@@ -26,9 +25,9 @@ type share struct {
 	weight   float64
 }
 
-// NewSpace returns the space on the given knot triangles. inside is the integral of each B_I over the part of
-// them that is in use; nil means all of it.
-func NewSpace(b *Basis, set *knots.Set, triangles []int, inside []float64) *Space {
+// NewSpace returns the space on the given knot triangles. used is the share of each B_I's integral that lies in
+// the part of them that is in use; nil means all. A B_I with a share of 0 is merged into its neighbours.
+func NewSpace(b *Basis, set *knots.Set, triangles []int, used []float64) *Space {
 	s := &Space{Basis: b, shares: make([][]share, len(b.Functions))}
 	store := make([]share, len(s.shares))
 	for i := range s.shares {
@@ -37,8 +36,8 @@ func NewSpace(b *Basis, set *knots.Set, triangles []int, inside []float64) *Spac
 	}
 	s.mergeTwins()
 	s.substitute(b.kinks(set))
-	if inside != nil {
-		s.substitute(s.extensions(triangles, inside))
+	if used != nil {
+		s.substitute(s.extensions(triangles, used))
 	}
 	s.number(triangles)
 	s.Elements = make([]Element, len(triangles))
@@ -81,41 +80,6 @@ func (s *Space) mergeTwins() {
 			first[key] = i
 		}
 	}
-}
-
-// kinks finds the functions that are only C0 at a corner c. They are {c…c} and {c…y} for each knot y joined to c
-// in the configurations of {c…c}. Two of those, u and w, are on the boundary. Any other y is αc + βu + γw, and
-// adding its function with those weights to {c…c}, {c…u} and {c…w} leaves three that are C1.
-func (b *Basis) kinks(set *knots.Set) map[int32][]share {
-	rules := map[int32][]share{}
-	for _, loop := range set.Loops {
-		for i, v := range loop {
-			if !set.Corner[v] {
-				continue
-			}
-			c := NewRef(v, 0)
-			beside := func(knot int) Ref { return NewRef(knot, planar.Periods(set.Points[knot], set.Points[v], set.Period)) }
-			frame := [3]Ref{c, beside(loop[(i+1)%len(loop)]), beside(loop[(i+len(loop)-1)%len(loop)])}
-			function := func(y Ref) int32 { return b.find(newMultiset(slices.Repeat([]Ref{c}, b.Degree-1)...).with(y)) }
-			triangle := planar.Triangle{frame[0].in(b.Mesh), frame[1].in(b.Mesh), frame[2].in(b.Mesh)}
-			for _, t := range b.Functions[function(c)].Configs {
-				for _, y := range t {
-					if slices.Contains(t[:], c) && !slices.Contains(frame[:], y) {
-						w := triangle.Barycentric(y.in(b.Mesh))
-						rules[function(y)] = []share{{function(c), w[0]}, {function(frame[1]), w[1]}, {function(frame[2]), w[2]}}
-					}
-				}
-			}
-		}
-	}
-	return rules
-}
-
-// find returns the number of the function with the given knots, which the construction guarantees to exist.
-func (b *Basis) find(inner multiset) int32 {
-	inner, _ = inner.home()
-	i, _ := slices.BinarySearchFunc(b.Functions, inner.refs(), func(f Function, refs []Ref) int { return slices.Compare(f.Knots, refs) })
-	return int32(i)
 }
 
 // number drops what is not alive in the triangles, and counts the functions that are left from 0.

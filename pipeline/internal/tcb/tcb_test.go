@@ -150,7 +150,7 @@ func TestTrimmedSpaceHasNoSliversAndReproducesPolynomials(t *testing.T) {
 			e.Tabulate(q.Points, &table)
 			for k, w := range q.Weights {
 				for j, v := range table.Row(k, Value) {
-					inside[e.Funcs[j]] += w * v
+					inside[e.Funcs[j]] += w * v / basis.Integral(int(e.Funcs[j]))
 				}
 			}
 		}
