@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/infile"
@@ -18,6 +19,8 @@ type Layer struct {
 	text  []byte
 	table string // the top-level table of text that it is; empty for the whole
 	root  *value
+
+	legacy bool // the file was not Unicode, so its code page is a guess
 }
 
 // ReadLayer reads a job file or a defaults file, in TOML or JSON. Every error is a fault.
@@ -37,7 +40,7 @@ func ParseLayer(name string, data []byte) (*Layer, error) {
 
 // parseLayerTable is ParseLayer for one top-level table of a larger file. If that is absent the layer is empty.
 func parseLayerTable(name string, data []byte, table string) (*Layer, error) {
-	l := &Layer{name: name, text: plainText(data), table: table}
+	l := &Layer{name: name, text: plainText(data), table: table, legacy: !utf8.Valid(infile.Decode(data))}
 	s := &source{name: name, text: l.text}
 	if strings.EqualFold(filepath.Ext(name), ".json") || bytes.HasPrefix(bytes.TrimSpace(l.text), []byte("{")) {
 		l.root = s.parseJSON()
@@ -106,11 +109,12 @@ type storedLayer struct {
 	Name    string `json:"name"`
 	Text    string `json:"text"`
 	Table   string `json:"table,omitempty"`
+	Legacy  bool   `json:"legacy,omitempty"`
 }
 
 // MarshalJSON stores the layer. The result is not a job file.
 func (l *Layer) MarshalJSON() ([]byte, error) {
-	return json.Marshal(storedLayer{Version: formatVersion, Name: l.name, Text: string(l.text), Table: l.table})
+	return json.Marshal(storedLayer{Version: formatVersion, Name: l.name, Text: string(l.text), Table: l.table, Legacy: l.legacy})
 }
 
 // UnmarshalJSON loads what MarshalJSON stored, and checks it again.
@@ -127,5 +131,6 @@ func (l *Layer) UnmarshalJSON(data []byte) error {
 		return err
 	}
 	*l = *loaded
+	l.legacy = stored.Legacy
 	return nil
 }

@@ -164,7 +164,10 @@ func TestEveryKeyIsReadHoweverTheFileIsSaved(t *testing.T) {
 		big, _ := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(text)
 		legacy, _ := charmap.Windows1252.NewEncoder().String(crlf)
 		for i, saved := range []string{text, "\ufeff" + crlf, strings.ReplaceAll(text, "\n", "\r"), little, big, legacy + "\x1a"} {
-			if got := resolved(t, saved); !reflect.DeepEqual(got, everyKeyJob()) {
+			got := resolved(t, saved)
+			guessed := strings.Contains(strings.Join(got.Assumptions, ""), "Windows-1252")
+			got.Assumptions = nil
+			if !reflect.DeepEqual(got, everyKeyJob()) || guessed != strings.HasPrefix(saved, legacy) {
 				t.Errorf("form %d: got\n%s", i, got.TOML())
 			}
 		}
@@ -213,6 +216,8 @@ var badValues = map[string]string{
 }
 
 var otherMistakes = map[string]string{
+	"\nunits =\u00a0'm'":             "line 2: .*no-break",
+	"{\n“units”: 1}":                 "line 2: .*curly",
 	"thickness = nan":                "not nan",
 	"thickness = +inf":               `not \+inf`,
 	"thickness = 2026-01-01":         "not 2026-01-01",

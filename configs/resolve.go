@@ -21,6 +21,7 @@ func Resolve(layers ...*Layer) (*Job, error) {
 		r.Mesh = layers[0].Mesh()
 	}
 	r.BuiltinCase = len(r.Supports) == 0 && len(r.Loads) == 0 && r.Analysis.Type != Modal
+	r.noteCodePages()
 	r.noteUnits()
 	r.resolveMaterial()
 	r.resolveRegions()
@@ -54,6 +55,14 @@ func (r *resolver) first(match func(*Layer) bool) *Layer {
 		return r.layers[i]
 	}
 	return nil
+}
+
+func (r *resolver) noteCodePages() {
+	for _, l := range r.layers {
+		if name := l.root.firstNonASCII(); l.legacy && name != "" {
+			r.assume("%s is not UTF-8, and was read as Windows-1252. If %q looks wrong, save it as UTF-8.", l.name, name)
+		}
+	}
 }
 
 // noteUnits says if the units were assumed, or if numbers are inherited from a file written in others.

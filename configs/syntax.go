@@ -71,9 +71,23 @@ func (s *source) parseTOML() *value {
 		if at, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ = at.Position()
 		}
-		s.fail(s.offsetOfLine(line), "bad_syntax", tomlRemedy, "%.200s", strings.TrimPrefix(err.Error(), "toml: "))
+		s.malformed(s.offsetOfLine(line), tomlRemedy, strings.TrimPrefix(err.Error(), "toml: "))
 	}
 	return root
+}
+
+// malformed reports a syntax error. Text pasted from a web page or a word processor looks right but is not, and
+// the parser's own message would not say why.
+func (s *source) malformed(offset int, remedy, message string) {
+	offset = max(0, min(offset, len(s.text)))
+	line, _, _ := bytes.Cut(s.text[bytes.LastIndexByte(s.text[:offset], '\n')+1:], []byte("\n"))
+	switch {
+	case bytes.ContainsAny(line, "\u00a0\u202f\u200b\ufeff"):
+		remedy = "The line has a no-break or invisible space: type it again. " + remedy
+	case bytes.ContainsAny(line, "“”„‘’−–"):
+		remedy = `The line has curly quotes or a long dash: type them as " and -. ` + remedy
+	}
+	s.fail(offset, "bad_syntax", remedy, "%.200s", message)
 }
 
 func (s *source) offsetOfLine(line int) (offset int) {
@@ -160,7 +174,7 @@ func (s *source) parseJSON() *value {
 		if at, ok := errors.AsType[*json.SyntaxError](err); ok {
 			offset = int(at.Offset) - 1
 		}
-		s.fail(offset, "bad_syntax", jsonRemedy, "%v", err)
+		s.malformed(offset, jsonRemedy, err.Error())
 		return &value{}
 	}
 	decoder := json.NewDecoder(bytes.NewReader(s.text))

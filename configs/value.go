@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/infile"
@@ -39,6 +40,19 @@ func (v *value) get(key string) *value {
 		return v.items[i]
 	}
 	return nil
+}
+
+// firstNonASCII returns the first string in v that has other characters than ASCII, or "".
+func (v *value) firstNonASCII() string {
+	if strings.ContainsFunc(v.text, func(r rune) bool { return r > unicode.MaxASCII }) {
+		return v.text
+	}
+	for _, item := range v.items {
+		if text := item.firstNonASCII(); text != "" {
+			return text
+		}
+	}
+	return ""
 }
 
 // String describes v for a message.
@@ -105,7 +119,9 @@ func (e entry) require(key, example string) {
 }
 
 // is reports whether the value is this word, in any letter case.
-func (e entry) is(word string) bool { return e.kind == textValue && strings.EqualFold(e.text, word) }
+func (e entry) is(word string) bool {
+	return e.kind == textValue && strings.EqualFold(strings.TrimSpace(e.text), word)
+}
 
 // interval is the range of a setting.
 type interval struct {

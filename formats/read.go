@@ -93,7 +93,7 @@ func identify(head []byte, size int64, ext string) fileKind {
 		return foreignFile
 	case textSTLFacet.Match(text), !binary && textSTLStart.Match(text):
 		return textSTL
-	case objVertex.Match(text), !binary && ext == ".obj":
+	case objVertex.Match(text) && (!binary || ext == ".obj"), !binary && ext == ".obj":
 		return wavefront
 	case binary && size >= stlHeaderSize && ext == ".stl":
 		return binarySTL
@@ -136,7 +136,7 @@ var signatures = []signature{
 	{starts(`version https://git-lfs`), "a Git LFS pointer", "Fetch the file that it points to with `git lfs pull`."},
 	{starts(`/annex/objects/`), "a git-annex pointer", "Fetch the file that it points to with `git annex get`."},
 	{starts(`ISO-10303-21`), "a STEP CAD model", meshFirst},
-	{starts(`.{0,72}S[ 0]{6}1\s`), "an IGES CAD model", meshFirst},
+	{starts(`.{72}S[ 0]{6}1\s`), "an IGES CAD model", meshFirst},
 	{starts(`\*\*ABCDEFGHIJKLMNOPQRSTUVWXYZ`), "a Parasolid CAD model", meshFirst},
 	{starts(`DBRep_DrawableShape|CASCADE Topology`), "an Open CASCADE B-rep CAD model", meshFirst},
 	{starts(`V5_CFV2`), "a CATIA CAD model", meshFirst},

@@ -131,9 +131,13 @@ func Text(name []byte) string {
 	if utf8.Valid(name) {
 		return string(name)
 	}
-	runes := make([]rune, len(name))
-	for i, b := range name {
-		runes[i] = charmap.Windows1252.DecodeByte(b)
+	var runes []rune
+	for len(name) > 0 {
+		r, size := utf8.DecodeRune(name)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(name[0])
+		}
+		runes, name = append(runes, r), name[size:]
 	}
 	return string(runes)
 }
