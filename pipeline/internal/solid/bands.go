@@ -1,6 +1,9 @@
 package solid
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// A taper is cut into bands, each bandRatio times as thick as the last. Stiffness goes with t³, so a band at
@@ -17,16 +20,15 @@ const (
 func (c cell) meanThickness() float64 { return (c.thickness[0] + c.thickness[1] + c.thickness[2]) / 3 }
 
 func (c cell) tapers() bool {
-	return !c.dead && (c.thickness[0] != c.thickness[1] || c.thickness[1] != c.thickness[2])
+	return !c.dead && slices.Max(c.thickness[:]) > (1+exactness)*slices.Min(c.thickness[:])
 }
 
 // band cuts the tapering cells along lines of equal thickness and gives each band its mean. It returns the range of
 // the taper, which is zero if there is none.
 func (b *body) band(s *sheet) (thinnest, thickest float64, err error) {
-	varies := func(c cell) bool { return !c.dead && b.faces[b.face[c.source]].varies }
 	thinnest = math.Inf(1)
 	for _, c := range s.cells {
-		for k := 0; k < 3 && varies(c); k++ {
+		for k := 0; k < 3 && c.tapers(); k++ {
 			thinnest, thickest = min(thinnest, c.thickness[k]), max(thickest, c.thickness[k])
 			if thickest > steepestTaper*thinnest {
 				return 0, 0, unreliable(s.points[c.v[k]], "the wall's thickness changes smoothly by more than a factor of 2")
@@ -44,13 +46,13 @@ func (b *body) band(s *sheet) (thinnest, thickest float64, err error) {
 	bandOf := func(c cell) int { return min(bands-1, int((c.meanThickness()-thinnest)/rise)) }
 	volume, area := make([]float64, bands), make([]float64, bands)
 	for _, c := range s.cells {
-		if varies(c) {
+		if c.tapers() {
 			volume[bandOf(c)] += s.area(c) * c.meanThickness()
 			area[bandOf(c)] += s.area(c)
 		}
 	}
 	for id, c := range s.cells {
-		if varies(c) {
+		if c.tapers() {
 			t := volume[bandOf(c)] / area[bandOf(c)]
 			s.cells[id].thickness = [3]float64{t, t, t}
 		}

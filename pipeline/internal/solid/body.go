@@ -13,12 +13,13 @@ import (
 )
 
 const (
-	// Slenderness is the skins' area over that of the rest of the surface: width over thickness for a long strip,
-	// and half that for a square. If it is less, it is the mean radius of curvature over the thickness.
-	leastSlenderness = 4
+	// A thin wall's skins have leastWidth times the area of its rims, which is width over thickness for a long strip
+	// and half that for a square. Its mean radius of curvature, 1/(|κ₁| + |κ₂|), is leastRadius times its thickness.
+	leastWidth  = 4
+	leastRadius = 2.5
 
-	// Below this slenderness, shear through the wall is worth a warning.
-	thinEnough = 8
+	// Below this, in either measure, shear through the wall is worth a warning.
+	thinEnough = 7
 
 	// wallShare is how much of a thin solid's volume must be in its walls.
 	wallShare = 0.5
@@ -78,9 +79,10 @@ func midSurface(ctx context.Context, solid *mesh.Mesh, volume float64, force boo
 
 // attempt makes a mid-surface from one choice of sides, and verifies it.
 func (b *body) attempt(kept []bool) (*middle, []string, error) {
-	s := b.newSheet(kept)
+	s := b.moveSkins(kept)
 	s.untangle()
 	s.sew()
+	b.imprint(s)
 	s.untangle()
 	if err := s.checkSewn(); err != nil {
 		return nil, nil, err
@@ -113,28 +115,47 @@ func (b *body) checkThin(force bool) (warnings []string, err error) {
 			}
 		}
 	}
-	area := b.Area()
-	slenderness := min(skins/max(area-skins, 0), skins/turning)
-	if walled < wallShare*b.volume || slenderness < leastSlenderness && !force {
-		return nil, b.solidBody(area, skins, walled)
+	if walled < wallShare*b.volume {
+		return nil, b.solidBody(fmt.Sprintf("only %.0f %% of its volume lies in walls", 100*walled/b.volume))
 	}
-	if slenderness < thinEnough {
+	width, radius := skins/b.rimArea(), skins/turning
+	switch {
+	case radius < leastRadius && !force:
+		return nil, b.solidBody(fmt.Sprintf("its radius of curvature is only about %.2g times the distance through it", radius))
+	case width < leastWidth && !force:
+		return nil, b.solidBody(fmt.Sprintf("its broad faces have only %.2g times the area of its rims", width))
+	case min(width, radius) < thinEnough:
 		return []string{"The wall is thick for its width or its curvature. Thin-shell theory leaves out shear through the " +
 			"wall, so deflections may be too small by several per cent or more."}, nil
 	}
 	return nil, nil
 }
 
-func (b *body) solidBody(area, skins, walled float64) error {
+// rimArea returns the area of what is neither a skin nor a hollow fillet that runs into one.
+func (b *body) rimArea() (rims float64) {
+	for _, set := range b.flood(func(i int) bool { return b.face[i] < 0 }, smooth) {
+		var area, bend float64
+		for _, i := range set {
+			area += b.area[i]
+			for k, e := range b.edges[i] {
+				if !e.sharp && b.face[e.across] >= 0 {
+					bend += e.bend * b.length(i, k)
+				}
+			}
+		}
+		if bend >= 0 {
+			rims += area
+		}
+	}
+	return rims
+}
+
+func (b *body) solidBody(finding string) error {
 	lo, hi := b.Bounds()
 	size := r3.Sub(hi, lo)
-	finding := fmt.Sprintf("only %.0f %% of its volume lies in thin walls", 100*walled/b.volume)
-	if walled >= wallShare*b.volume {
-		finding = fmt.Sprintf("its wall, about %.3g thick, is too thick for its width or its curvature", 2*walled/skins)
-	}
 	return fault.New(codeSolidBody, "the mesh looks like a solid body, to which shell theory does not apply: it measures "+
 		"%.4g × %.4g × %.4g, its mean thickness (twice its volume over its area) is %.3g, and %s",
-		size.X, size.Y, size.Z, 2*b.volume/area, finding).Remedy(solidRemedy).At(array(midpoint(lo, hi)))
+		size.X, size.Y, size.Z, 2*b.volume/b.Area(), finding).Remedy(solidRemedy).At(array(midpoint(lo, hi)))
 }
 
 // eccentricity warns of walls that were moved off their own middle to join their neighbours.

@@ -21,7 +21,9 @@ const (
 	riserSlack = 0.15
 
 	// An outline is a curve, with arcs over its edges, where it turns by less than this. A heptagon does.
-	arcAngle = 55 * degree
+	// An edge that is chordRatio times as long as its neighbour is straight.
+	arcAngle   = 55 * degree
+	chordRatio = 6
 )
 
 // ending says what becomes of a wall where one of its skins ends.
@@ -87,7 +89,7 @@ func (b *body) arcOver(e border) r3.Vec {
 			continue
 		}
 		sag := r3.Scale(length*length/(4*(r3.Norm(u)+r3.Norm(v))), r3.Sub(unit(u), unit(v)))
-		if 2*planeWidths*min(r3.Norm(u), r3.Norm(v)) < length {
+		if chordRatio*min(r3.Norm(u), r3.Norm(v)) < length {
 			sag = r3.Vec{}
 		}
 		if r3.Norm(sag) < least {

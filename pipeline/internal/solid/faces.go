@@ -134,15 +134,58 @@ func (b *body) rounds() []bool {
 			}
 		}
 	}
-	// A sliver on a coarse curved skin looks tightly curved, but a true round turns away from the other skin.
-	for _, set := range b.flood(func(i int) bool { return round[i] }, smooth) {
-		if b.backed(set) >= bendShare {
+	// A sliver on a coarse curved skin looks tightly curved, but a true round turns away from the other skin. A
+	// crease may part the first row of a coarse one from the rest; that row then leaves the skin at half the angle.
+	for _, set := range b.flood(func(i int) bool { return round[i] }, func(e edge) bool { return math.Abs(e.bend) < sharpAngle }) {
+		if b.backed(set) >= bendShare && b.departure(set, round) < sharpAngle/3 {
 			for _, i := range set {
 				round[i] = false
 			}
 		}
 	}
+	b.widen(round)
 	return round
+}
+
+// departure returns the mean convex angle at which a set of round triangles leaves the smooth surface about it.
+func (b *body) departure(set []int, round []bool) float64 {
+	var mean, length float64
+	for _, i := range set {
+		for k, e := range b.edges[i] {
+			if !e.sharp && !round[e.across] {
+				length += b.length(i, k)
+				mean += (e.bend - mean) * b.length(i, k) / length
+			}
+		}
+	}
+	return mean
+}
+
+// widen adds to the rounds their first row of facets where, being irregular, those did not look tightly curved. They
+// are about as wide as the round's other facets and lean away from the skin behind them.
+func (b *body) widen(round []bool) {
+	const (
+		rows  = 3
+		ratio = 2.5
+	)
+	for range rows {
+		var first []int
+		for _, f := range b.facets {
+			i := f.triangles[0]
+			if s := b.soundings[i]; round[i] || s.facing && angle(b.normal[i], b.normal[s.hit]) > math.Pi-flatAngle {
+				continue
+			}
+			if slices.ContainsFunc(f.soft, func(at [2]int) bool {
+				e, width := b.edges[at[0]][at[1]], b.width(at[0], at[1])
+				return round[e.across] && width < min(ratio*b.width(e.across, e.back), 2*b.scale[i])
+			}) {
+				first = append(first, f.triangles...)
+			}
+		}
+		for _, i := range first {
+			round[i] = true
+		}
+	}
 }
 
 // findFaces sorts the surface into the skins of walls and the rest: rims, risers and fillets.
@@ -217,12 +260,27 @@ func (b *body) skins(overlaps []overlap) [][]int {
 	}
 	var skins [][]int
 	for id, f := range b.faces {
-		if shared[id] >= skinShare*f.area && width[id] >= stripWidth*f.thickness &&
-			max(width[id], width[f.partner]) >= wallWidth*f.thickness && !b.spansWall(id, shared) {
+		if f.partner < 0 {
+			continue
+		}
+		// The outside of a tab is one face with the whole rim that it is flush with.
+		answered := b.faces[f.partner].partner == id && 2*shared[f.partner] >= b.faces[f.partner].area
+		if (answered || shared[id] >= skinShare*f.area) && width[id] >= stripWidth*f.thickness &&
+			max(width[id], width[f.partner]) >= wallWidth*f.thickness &&
+			!b.spansWall(id, shared) && !b.chamfer(f, width[id]) {
 			skins = append(skins, f.triangles)
 		}
 	}
 	return skins
+}
+
+// chamfer reports whether a face is a narrow strip that leans away from the skin behind it.
+func (b *body) chamfer(f face, width float64) bool {
+	const widest, leastLean = 2, 10 * degree // in thicknesses; more than any draft
+	return width < widest*f.thickness && !slices.ContainsFunc(f.triangles, func(i int) bool {
+		s := b.soundings[i]
+		return s.facing && angle(b.normal[i], b.normal[s.hit]) > math.Pi-leastLean
+	})
 }
 
 // meanWidth is twice the area over the perimeter: the width of a long strip, and infinite for a closed face.
@@ -238,23 +296,19 @@ func (b *body) meanWidth(f int) float64 {
 	return 2 * b.faces[f].area / perimeter
 }
 
-// spansWall reports whether a face runs from one skin of a larger wall to the other, for most of its outline. Such
-// is the rim of a ligament that is narrower than the wall is thick.
+// spansWall reports whether a face does no more than run from one skin of a larger wall to the other. Such is the
+// rim of a ligament that is narrower than the wall is thick.
 func (b *body) spansWall(f int, shared []float64) bool {
 	contact := map[int]float64{}
-	var perimeter float64
 	for _, i := range b.faces[f].triangles {
 		for k, e := range b.edges[i] {
-			if g := b.face[e.across]; g != f {
-				perimeter += b.length(i, k)
-				if g >= 0 && e.bend > 0 && shared[g] > shared[f] {
-					contact[g] += b.length(i, k)
-				}
+			if g := b.face[e.across]; g >= 0 && e.bend > 0 && shared[g] > shared[f] {
+				contact[g] += b.length(i, k)
 			}
 		}
 	}
 	for g, length := range contact {
-		if other := contact[b.faces[g].partner]; other > 0 && 2*(length+other) > perimeter {
+		if other := contact[b.faces[g].partner]; b.faces[f].area <= (1+skinSlack)*b.faces[g].thickness*min(length, other) {
 			return true
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/patch"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -31,6 +32,7 @@ type wedge struct {
 	vertex, face int
 	normal       r3.Vec
 	spread       float64 // the angle by which the true normal may differ
+	exact        bool    // the normal is that of a plane or a quadric through the vertices round about
 
 	reading
 }
@@ -40,42 +42,43 @@ type reading struct {
 	target    int // the face measured to, or -1 if none is behind the vertex
 	thickness float64
 	doubt     float64 // what faceting may have added or taken
+	sure      bool    // the target's normals are exact
 	facing    r3.Vec  // the normal of the target
 	twin      int     // the target's vertex that lies straight behind, or -1
 }
 
-// findWedges estimates the skins' normals. Beside a true plane they are the plane's, as a bend is tangent to it.
+// findWedges cuts the skins open along their creases and fits their normals.
 func (b *body) findWedges() {
 	sets := newSignedSets(3 * len(b.Triangles))
-	for i := range b.Triangles {
-		for k, e := range b.edges[i] {
-			if b.face[i] >= 0 && b.face[e.across] == b.face[i] && !e.sharp {
-				sets.join(3*i+k, 3*e.across+(e.back+1)%3, false)
-			}
+	b.eachCorner(func(i, k int) {
+		if e := b.edges[i][k]; b.face[e.across] == b.face[i] && !e.sharp {
+			sets.join(3*i+k, 3*e.across+(e.back+1)%3, false)
 		}
-	}
+	})
 	b.corner = make([][3]int, len(b.Triangles))
-	var planes []r3.Vec
+	opened := &mesh.Mesh{}
 	b.eachCorner(func(i, k int) {
 		if root, _ := sets.find(3*i + k); root == 3*i+k {
 			b.corner[i][k] = len(b.wedges)
 			b.wedges = append(b.wedges, wedge{vertex: b.Triangles[i][k], face: b.face[i]})
-			planes = append(planes, r3.Vec{})
+			opened.Vertices = append(opened.Vertices, b.Vertices[b.Triangles[i][k]])
 		} else {
 			b.corner[i][k] = b.corner[root/3][root%3]
 		}
-		id := b.corner[i][k]
-		p, q := b.ends(i, k)
-		r, _ := b.ends(i, (k+2)%3)
-		b.wedges[id].normal = step(b.wedges[id].normal, angle(r3.Sub(q, p), r3.Sub(r, p)), b.normal[i])
-		if b.facets[b.facet[i]].plane {
-			planes[id] = step(planes[id], b.area[i], b.normal[i])
+		if k == 2 {
+			opened.Triangles = append(opened.Triangles, b.corner[i])
 		}
 	})
-	for id := range b.wedges {
-		b.wedges[id].normal = unit(cmp.Or(planes[id], b.wedges[id].normal))
-	}
-	b.findSpreads()
+	normals, exact := patch.Normals(opened)
+	lean := b.leans()
+	mean := make([]r3.Vec, len(b.wedges))
+	b.eachCorner(func(i, k int) { mean[b.corner[i][k]] = step(mean[b.corner[i][k]], b.area[i], b.normal[i]) })
+	b.eachCorner(func(i, k int) {
+		id := b.corner[i][k]
+		w := &b.wedges[id]
+		w.normal, w.exact = cmp.Or(normals[id], unit(mean[id])), exact[id] // the tip of a cone has no normal of its own
+		w.spread = max(w.spread, angle(w.normal, b.normal[i]), lean[b.facet[i]])
+	})
 }
 
 // eachCorner visits the corners of the skins' triangles in order.
@@ -87,30 +90,26 @@ func (b *body) eachCorner(visit func(i, k int)) {
 	}
 }
 
-// findSpreads bounds the normals' errors. A chord is off by half its bend, which shows even where a skin ends.
-func (b *body) findSpreads() {
+// leans returns how far each facet may lean from the skin at its corners: half its bend, if it is a chord.
+func (b *body) leans() []float64 {
 	lean := make([]float64, len(b.facets))
 	for id, f := range b.facets {
 		for _, at := range f.soft {
-			if e := b.edges[at[0]][at[1]]; !f.plane && b.face[e.across] >= 0 {
+			if e := b.edges[at[0]][at[1]]; b.face[e.across] >= 0 {
 				lean[id] = max(lean[id], math.Abs(e.bend)/2)
 			}
 		}
 	}
-	b.eachCorner(func(i, k int) {
-		w := &b.wedges[b.corner[i][k]]
-		w.spread = max(w.spread, angle(w.normal, b.normal[i]), lean[b.facet[i]])
-	})
+	return lean
 }
 
 // sag returns how far a skin may stand off its triangle i.
 func (b *body) sag(i int) float64 {
-	var sag float64
-	for k := range 3 {
-		p, q := b.ends(i, k)
-		sag = max(sag, math.Abs(bulge(p, q, b.wedges[b.corner[i][k]].normal, b.wedges[b.corner[i][(k+1)%3]].normal)))
+	var points, normals [3]r3.Vec
+	for k, id := range b.corner[i] {
+		points[k], normals[k] = b.Vertices[b.wedges[id].vertex], b.wedges[id].normal
 	}
-	return 4.0 / 3 * sag // the middle of a triangle is further off than the middle of its edges
+	return sag(points, normals)
 }
 
 // subset finds the nearest point among some of a mesh's triangles.
@@ -156,6 +155,10 @@ func (b *body) read(w wedge, other subset) reading {
 	p := b.Vertices[w.vertex]
 	hit := other.nearest(p)
 	n := b.normalAt(hit)
+	if w.exact && angle(n, w.normal) > math.Pi-w.spread {
+		// The nearest point of a facet is not straight behind, so the normal there is a little off.
+		n = b.normalAt(other.nearest(step(p, -distance(p, hit.Point), w.normal)))
+	}
 	r := reading{target: b.face[hit.Triangle], thickness: b.depthOf(p, n, hit), facing: n, twin: -1}
 	raw := r3.Dot(r3.Sub(hit.Point, p), n)
 	if -r3.Dot(n, w.normal) < math.Cos(sharpAngle) || r.thickness <= 0 ||
@@ -163,7 +166,11 @@ func (b *body) read(w wedge, other subset) reading {
 		return reading{target: -1, twin: -1}
 	}
 	r.doubt = math.Abs(r.thickness-raw) + r.thickness*w.spread*w.spread
-	best := 1.1*w.spread + b.noise/r.thickness // a twin lies at the very edge of the spread where a skin ends
+	r.sure = !slices.ContainsFunc(b.corner[hit.Triangle][:], func(id int) bool { return !b.wedges[id].exact })
+	best := b.noise / r.thickness
+	if !w.exact {
+		best += 1.1 * w.spread // a twin lies at the very edge of the spread where a skin ends
+	}
 	for _, v := range b.Triangles[hit.Triangle] {
 		if off := angle(r3.Sub(p, b.Vertices[v]), w.normal); off <= best &&
 			distance(p, b.Vertices[v]) <= r.thickness*(1+evenness)+r.doubt {
@@ -201,15 +208,14 @@ func (b *body) gaugeFace(f *face, from, to []int) {
 	if len(all) == 0 {
 		return // it keeps what the rays gave
 	}
-	// What sag is left in the readings adds one way and takes away the other.
-	f.thickness = b.typical(all)
-	if len(from) > 0 && len(to) > 0 {
-		f.thickness = (b.typical(from) + b.typical(to)) / 2
-	}
-	if t, ok := b.twinThickness(all); ok {
+	if exact := slices.DeleteFunc(slices.Clone(all), func(id int) bool { return !b.wedges[id].sure }); 4*len(exact) >= len(all) {
+		f.thickness = b.typical(exact)
+	} else if t, ok := b.twinThickness(all); ok {
 		f.thickness = t
-	} else if t, ok := b.planeThickness(f, all); ok {
-		f.thickness = t
+	} else if len(from) > 0 && len(to) > 0 {
+		f.thickness = (b.typical(from) + b.typical(to)) / 2 // what sag is left adds one way and takes away the other
+	} else {
+		f.thickness = b.typical(all)
 	}
 	even := 0
 	for _, id := range all {
@@ -239,17 +245,6 @@ func middleMean(values []float64) float64 {
 	return sum / float64(len(middle))
 }
 
-// agreeing returns the share of the values that equal t but for rounding.
-func (b *body) agreeing(values []float64, t float64) float64 {
-	n := 0
-	for _, v := range values {
-		if math.Abs(v-t) <= exactness*t+b.noise {
-			n++
-		}
-	}
-	return float64(n) / float64(len(values))
-}
-
 // twinThickness is exact where both skins were faceted alike, as they mostly are.
 func (b *body) twinThickness(wedges []int) (t float64, ok bool) {
 	var gaps []float64
@@ -262,28 +257,13 @@ func (b *body) twinThickness(wedges []int) (t float64, ok bool) {
 		return 0, false
 	}
 	t = middleMean(gaps)
-	return t, b.agreeing(gaps, t) >= evenShare
-}
-
-// planeThickness is exact where most of the face is plane. Parallel chords of a curved wall are closer than its
-// skins, so some vertices must bear it out.
-func (b *body) planeThickness(f *face, wedges []int) (t float64, ok bool) {
-	var largest, agreed float64
-	for _, i := range f.triangles {
-		if b.soundings[i].wall && b.area[i] > largest {
-			largest, t = b.area[i], b.soundings[i].depth
+	agreeing := 0
+	for _, gap := range gaps {
+		if math.Abs(gap-t) <= exactness*t+b.noise {
+			agreeing++
 		}
 	}
-	for _, i := range f.triangles {
-		if math.Abs(b.soundings[i].depth-t) <= exactness*t+b.noise {
-			agreed += b.area[i]
-		}
-	}
-	values := make([]float64, len(wedges))
-	for k, id := range wedges {
-		values[k] = b.wedges[id].thickness
-	}
-	return t, 2*agreed > f.area && 5*b.agreeing(values, t) >= 1
+	return t, float64(agreeing) >= evenShare*float64(len(gaps))
 }
 
 // shareThicknesses gives faces of nearly one thickness that of the largest among them.

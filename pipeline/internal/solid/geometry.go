@@ -39,6 +39,14 @@ func along(p, a, b r3.Vec) float64 {
 // bulge returns how far the middle of an arc stands off its chord ab, along the normals na and nb at its ends.
 func bulge(a, b, na, nb r3.Vec) float64 { return r3.Dot(r3.Sub(nb, na), r3.Sub(b, a)) / 8 }
 
+// sag returns how far a smooth surface may stand off a triangle, given its normals at the corners.
+func sag(points, normals [3]r3.Vec) (most float64) {
+	for k := range 3 {
+		most = max(most, math.Abs(bulge(points[k], points[(k+1)%3], normals[k], normals[(k+1)%3])))
+	}
+	return 4.0 / 3 * most // the middle of a triangle is further off than the middle of its edges
+}
+
 func array(p r3.Vec) [3]float64 { return [3]float64{p.X, p.Y, p.Z} }
 
 // place writes a position for a message. Adding zero turns −0 into 0.

@@ -74,12 +74,12 @@ func (b *body) offset(kept []bool) []r3.Vec {
 
 // placeVertex places a vertex that is on an outline or a crease, given its wedges on kept skins.
 func (b *body) placeVertex(wedges []int, bordersAt map[int][]int) r3.Vec {
-	var walls, ends []plane
+	var owns, walls, ends []plane
 	v := b.wedges[wedges[0]].vertex
 	for next := 0; next < len(wedges); next++ {
 		w := b.wedges[wedges[next]]
 		own := b.midPlane(w)
-		walls = append(walls, own)
+		owns = append(owns, own)
 		for _, id := range bordersAt[wedges[next]] {
 			switch e := b.borders[id]; {
 			case e.ending == blind:
@@ -96,9 +96,35 @@ func (b *body) placeVertex(wedges []int, bordersAt map[int][]int) r3.Vec {
 			}
 		}
 	}
-	var start r3.Vec
-	for _, wall := range walls {
-		start = step(start, 1/float64(len(walls)), wall.point)
+	x := meet(slices.Concat(owns, walls), ends)
+	// The chord of a circle is square to the mean of the normals at its ends, so this follows the curve to x.
+	for k, id := range wedges {
+		if w := b.wedges[id]; w.spread > 0 && !b.faces[w.face].varies {
+			owns[k].normal = unit(r3.Add(owns[k].normal, b.normalOver(x, w)))
+		}
+	}
+	return meet(slices.Concat(owns, walls), ends)
+}
+
+// normalOver returns the normal of a wedge's wall at a point in it. A slanted rim leaves the point beyond the
+// outline of one skin, so the normal is taken from whichever skin is more squarely over it.
+func (b *body) normalOver(x r3.Vec, w wedge) r3.Vec {
+	best, normal := distance(step(x, r3.Dot(r3.Sub(b.Vertices[w.vertex], x), w.normal), w.normal), b.Vertices[w.vertex]), w.normal
+	for other := range 2 {
+		hit := b.sideIndex[b.faces[w.face].side^other].nearest(x)
+		n := r3.Scale(float64(1-2*other), b.normalAt(hit))
+		if aside := r3.Norm(r3.Cross(r3.Sub(hit.Point, x), n)); aside < best && angle(n, w.normal) < foldAngle {
+			best, normal = aside, n
+		}
+	}
+	return normal
+}
+
+// meet returns the point nearest to the walls' own that is on them all and, as far as it then can be, on the ends.
+func meet(walls, ends []plane) r3.Vec {
+	start := walls[0].point
+	for k, wall := range walls {
+		start = between(start, wall.point, 1/float64(k+1))
 	}
 	x, free := settle(start, []r3.Vec{{X: 1}, {Y: 1}, {Z: 1}}, walls)
 	x, _ = settle(x, free, ends)

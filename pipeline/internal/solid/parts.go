@@ -2,6 +2,7 @@ package solid
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -105,22 +106,28 @@ func (s shell) holds(p r3.Vec) bool {
 	return ok && r3.Dot(s.AreaVector(hit.Triangle), direction)*s.volume > 0
 }
 
-// share returns how much of another shell, by a sample of its vertices, is inside s, and one such vertex.
-func (s shell) share(other shell) (share float64, at r3.Vec) {
-	const samples = 64
+// near reports whether the boxes round two shells come within a margin of each other.
+func (s shell) near(other shell, margin float64) bool {
+	apart := func(lo, hi r3.Vec) bool { return max(lo.X-hi.X, lo.Y-hi.Y, lo.Z-hi.Z) > margin }
+	return !apart(s.lo, other.hi) && !apart(other.lo, s.hi)
+}
+
+// encloses reports whether another shell is inside s, by a sample of its vertices. Coarse facets let a few vertices
+// of a thin vessel's inner skin through the outer, so most is enough.
+func (s shell) encloses(other shell) bool {
+	const samples, most = 64, 0.9
 	var inside, tried float64
 	for v := 0; v < len(other.Vertices); v += 1 + len(other.Vertices)/samples {
 		tried++
-		if p := other.Vertices[v]; s.holds(p) {
-			inside, at = inside+1, p
+		if s.holds(other.Vertices[v]) {
+			inside++
 		}
 	}
-	return inside / tried, at
+	return inside > most*tried
 }
 
-// bodies groups closed components into solids, each an outer shell and its cavities, wound to face out of the
-// material whatever the file said.
-func bodies(m *mesh.Mesh, closed []component) (solids []*mesh.Mesh, volumes []float64) {
+// nest sorts closed components from the largest down, and finds which are cavities of others.
+func nest(m *mesh.Mesh, closed []component) []shell {
 	shells := make([]shell, len(closed))
 	for k, c := range closed {
 		part, _ := extract(m, c.triangles)
@@ -133,8 +140,7 @@ func bodies(m *mesh.Mesh, closed []component) (solids []*mesh.Mesh, volumes []fl
 	slices.SortStableFunc(shells, func(a, b shell) int { return cmp.Compare(math.Abs(b.volume), math.Abs(a.volume)) })
 	for k := range shells {
 		for outer := k - 1; outer >= 0; outer-- { // the smallest shell round it decides
-			// Coarse facets let a few vertices of a thin vessel's inner skin through the outer.
-			if share, _ := shells[outer].share(shells[k]); share > evenShare {
+			if shells[outer].near(shells[k], 0) && shells[outer].encloses(shells[k]) {
 				if shells[outer].within < 0 {
 					shells[k].within = outer
 				}
@@ -142,6 +148,32 @@ func bodies(m *mesh.Mesh, closed []component) (solids []*mesh.Mesh, volumes []fl
 			}
 		}
 	}
+	return shells
+}
+
+// contact warns if two solids touch or overlap, since their designer may take them for joined.
+func contact(shells []shell) []string {
+	for k, a := range shells {
+		margin := flatness * distance(a.lo, a.hi)
+		hollow := slices.ContainsFunc(shells, func(s shell) bool { return s.within == k })
+		for j, b := range shells {
+			if j == k || a.within >= 0 || b.within >= 0 || !a.near(b, margin) {
+				continue
+			}
+			for _, p := range b.Vertices {
+				if !hollow && a.holds(p) || a.index.Nearest(p).Distance <= margin {
+					return []string{fmt.Sprintf("Two solids touch or overlap near %s, but are analysed as separate parts. "+
+						"If they are welded or bonded, unite them in CAD and export them again.", place(p))}
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// bodies returns the solids, each an outer shell and its cavities, wound to face out of the material whatever the
+// file said.
+func bodies(m *mesh.Mesh, shells []shell) (solids []*mesh.Mesh, volumes []float64) {
 	for k, s := range shells {
 		if s.within < 0 {
 			solid, volume := assemble(m, shells, k)
@@ -185,35 +217,4 @@ func refuseBranched(m *mesh.Mesh, c component) error {
 	}
 	return fault.New(codeSolidBody, "the mesh is closed but is not the skin of a thin wall: it branches near %s", place(c.at)).
 		Remedy(solidRemedy).At(array(c.at))
-}
-
-// doubleSkin reports whether most of a surface, however it is wound, has a parallel one close behind it, and how
-// close. It is a rough test for surfaces that have no inside.
-func doubleSkin(m *mesh.Mesh) (gap float64, doubled bool) {
-	const (
-		samples = 256
-		share   = 0.7
-		near    = 1.0 / 20 // of the side of a square of one skin's area
-	)
-	index, area, clear := mesh.NewIndex(m), m.Area(), flatness*m.Diagonal()
-	var gaps []float64
-	var passed float64
-	taken := 0
-	for i := range m.Triangles {
-		for passed += r3.Norm(m.AreaVector(i)); (float64(taken)+0.5)*area < samples*passed; taken++ {
-			n := unit(m.AreaVector(i))
-			for _, d := range [2]r3.Vec{n, r3.Scale(-1, n)} {
-				hit, ok := index.Ray(step(centroid(m.Points(i)), clear, d), d)
-				if ok && hit.Distance < near*math.Sqrt(area/2) &&
-					math.Abs(r3.Dot(n, unit(m.AreaVector(hit.Triangle)))) > math.Cos(facingAngle) {
-					gaps = append(gaps, hit.Distance+clear)
-					break
-				}
-			}
-		}
-	}
-	if len(gaps) < int(math.Ceil(share*samples)) {
-		return 0, false
-	}
-	return middleMean(gaps), true
 }

@@ -10,6 +10,7 @@ import (
 // sheet is a mid-surface while it is being edited. Its points start out numbered like the skin's vertices.
 type sheet struct {
 	points []r3.Vec
+	origin []r3.Vec // where the first of them were on the skin
 	role   []role
 	scale  []float64 // the thickness at each point
 	at     [][]int   // the live cells at each point
@@ -43,13 +44,15 @@ type line struct {
 	arc   r3.Vec // as in border
 }
 
-// newSheet moves the kept skins to the mid-surface.
-func (b *body) newSheet(kept []bool) *sheet {
-	n := len(b.Vertices)
-	s := &sheet{
-		points: b.offset(kept), role: make([]role, n), scale: make([]float64, n), at: make([][]int, n),
-		lines: map[[2]int]line{},
-	}
+func newSheet(points []r3.Vec) *sheet {
+	n := len(points)
+	return &sheet{points: points, role: make([]role, n), scale: make([]float64, n), at: make([][]int, n), lines: map[[2]int]line{}}
+}
+
+// moveSkins returns the kept skins, moved to the mid-surface but not yet joined.
+func (b *body) moveSkins(kept []bool) *sheet {
+	s := newSheet(b.offset(kept))
+	s.origin = b.Vertices
 	for i, f := range b.face {
 		if f < 0 || !kept[b.faces[f].side] {
 			continue
@@ -228,4 +231,9 @@ func (s *sheet) seams() [][2]int {
 
 func (s *sheet) area(c cell) float64 {
 	return r3.Triangle{s.points[c.v[0]], s.points[c.v[1]], s.points[c.v[2]]}.Area()
+}
+
+// sag returns how far the smooth surface may stand off a cell.
+func (s *sheet) sag(c cell) float64 {
+	return sag([3]r3.Vec{s.points[c.v[0]], s.points[c.v[1]], s.points[c.v[2]]}, c.normal)
 }

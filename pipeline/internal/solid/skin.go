@@ -7,23 +7,20 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/tcbshell/tcbshell/pipeline/internal/patch"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
 const (
 	degree = math.Pi / 180
 
-	// Facets that meet at more than sharpAngle always make a crease, and at less than softAngle never.
+	// Facets that meet at more than sharpAngle always make a crease.
 	sharpAngle = 35 * degree
-	softAngle  = 5 * degree
 
 	// flatness, over the diagonal, is how far the rounding of a file can move a vertex out of its plane. A narrow
 	// triangle passes that test at any angle, so it must also be within flatAngle.
 	flatness  = 2 * mesh.WeldTolerance
 	flatAngle = 1 * degree
-
-	// A facet that is planeWidths times as wide as all its smooth neighbours is a true plane, not a chord.
-	planeWidths = 3
 )
 
 // skin is the closed surface of one body, with its front facing out of the material.
@@ -53,8 +50,7 @@ type facet struct {
 	area      float64
 	centre    r3.Vec
 	moment    [3]r3.Vec // the rows of the covariance of its points
-	soft      [][2]int  // triangle and number of each edge on its outline that bends by less than sharpAngle
-	plane     bool      // a piece of a true plane
+	soft      [][2]int  // triangle and number of each smooth edge on its outline
 }
 
 func newSkin(m *mesh.Mesh) *skin {
@@ -67,20 +63,24 @@ func newSkin(m *mesh.Mesh) *skin {
 		s.normal[i], s.area[i] = unit(m.AreaVector(i)), r3.Norm(m.AreaVector(i))
 	}
 	topology := mesh.NewTopology(m)
+	folded := make([]bool, len(topology.Edges))
+	for _, ends := range patch.Folds(m) {
+		e, _ := topology.Edge(ends[0], ends[1])
+		folded[e] = true
+	}
 	for i, corners := range m.Triangles {
 		for k := range 3 {
 			j, _ := topology.Neighbour(i, k)
 			a, b := s.ends(i, k)
 			sine := r3.Dot(r3.Cross(s.normal[i], s.normal[j]), unit(r3.Sub(b, a)))
+			bend := math.Atan2(sine, r3.Dot(s.normal[i], s.normal[j]))
 			s.edges[i][k] = edge{
-				across: j,
-				back:   slices.Index(m.Triangles[j][:], corners[(k+1)%3]),
-				bend:   math.Atan2(sine, r3.Dot(s.normal[i], s.normal[j])),
+				across: j, back: slices.Index(m.Triangles[j][:], corners[(k+1)%3]),
+				bend: bend, sharp: math.Abs(bend) >= sharpAngle || folded[topology.TriangleEdges(i)[k]],
 			}
 		}
 	}
 	s.findFacets()
-	s.findCreases()
 	return s
 }
 
@@ -148,7 +148,7 @@ func (s *skin) newFacet(triangles []int) facet {
 		f.area += s.area[i]
 		f.centre = step(f.centre, s.area[i], s.centroid(i))
 		for k, e := range s.edges[i] {
-			if s.facet[e.across] != s.facet[i] && math.Abs(e.bend) < sharpAngle {
+			if s.facet[e.across] != s.facet[i] && !e.sharp {
 				f.soft = append(f.soft, [2]int{i, k})
 			}
 		}
@@ -170,49 +170,6 @@ func (s *skin) width(i, k int) float64 {
 	a, b := s.ends(i, k)
 	d, m := unit(r3.Cross(r3.Sub(b, a), s.normal[i])), s.facets[s.facet[i]].moment
 	return math.Sqrt(12 * max(0, d.X*r3.Dot(m[0], d)+d.Y*r3.Dot(m[1], d)+d.Z*r3.Dot(m[2], d)))
-}
-
-// dwarfs reports whether the facet of triangle i is far wider than its neighbour across edge k.
-func (s *skin) dwarfs(i, k int) bool {
-	e := s.edges[i][k]
-	return s.width(i, k) > planeWidths*s.width(e.across, e.back)
-}
-
-// findCreases marks the edges that are steep, and those whose bend no curvature on either side explains.
-func (s *skin) findCreases() {
-	for i := range s.Triangles {
-		for k, e := range s.edges[i] {
-			if i < e.across {
-				bend := math.Abs(e.bend)
-				sharp := bend >= sharpAngle || bend > softAngle && !s.curved(i, k) && !s.curved(e.across, e.back)
-				s.edges[i][k].sharp, s.edges[e.across][e.back].sharp = sharp, sharp
-			}
-		}
-	}
-	for id := range s.facets {
-		f := &s.facets[id]
-		f.soft = slices.DeleteFunc(f.soft, func(at [2]int) bool { return s.edges[at[0]][at[1]].sharp })
-		f.plane = len(f.triangles) > 1 &&
-			!slices.ContainsFunc(f.soft, func(at [2]int) bool { return !s.dwarfs(at[0], at[1]) })
-	}
-}
-
-// curved reports whether the facet of triangle i looks like a chord of a surface that bends as edge k does.
-// A tangent plane meets a chord at half the angle between chords, so a third of the bend is enough.
-func (s *skin) curved(i, k int) bool {
-	const chordEdges = 16 // the search is bounded, for a chord has few neighbours
-	e, f := s.edges[i][k], s.facets[s.facet[i]]
-	for _, at := range f.soft[:min(len(f.soft), chordEdges)] {
-		other := s.edges[at[0]][at[1]]
-		if s.facet[other.across] == s.facet[e.across] || 3*math.Abs(other.bend) < math.Abs(e.bend) {
-			continue
-		}
-		// The edges of a lone triangle bend either way on a saddle.
-		if len(f.triangles) == 1 || other.bend*e.bend > 0 && !s.dwarfs(at[0], at[1]) {
-			return true
-		}
-	}
-	return false
 }
 
 // radii returns a facet's smallest radius of curvature, and its smallest convex one.

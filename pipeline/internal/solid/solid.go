@@ -37,9 +37,10 @@ type Wall struct {
 	Warnings  []string  // what the mid-surface leaves out
 }
 
-// Closed reports whether some connected part of a clean mesh has no free edge.
+// Closed reports whether some connected part of a clean mesh has no free edge, or the whole is the skin of a thin
+// solid with no more than cracks in it.
 func Closed(m *mesh.Mesh) bool {
-	return slices.ContainsFunc(components(m), func(c component) bool { return !c.open })
+	return slices.ContainsFunc(components(m), func(c component) bool { return !c.open }) || mend(m) != nil
 }
 
 // MidSurface replaces each thin solid in a clean mesh by its mid-surface. Open surfaces pass through unchanged.
@@ -60,6 +61,10 @@ func Force(ctx context.Context, m *mesh.Mesh) (*Wall, error) {
 }
 
 func reduce(ctx context.Context, m *mesh.Mesh, force bool) (*Wall, error) {
+	w := &Wall{Mesh: &mesh.Mesh{Format: m.Format, Warnings: slices.Clone(m.Warnings)}}
+	if mended := mend(m); mended != nil {
+		m, w.Warnings = mended, []string{"The skin of the solid had cracks between its faces, which were closed."}
+	}
 	var open []int
 	var closed []component
 	for _, c := range components(m) {
@@ -72,8 +77,8 @@ func reduce(ctx context.Context, m *mesh.Mesh, force bool) (*Wall, error) {
 			closed = append(closed, c)
 		}
 	}
-	w := &Wall{Mesh: &mesh.Mesh{Format: m.Format, Warnings: slices.Clone(m.Warnings)}}
-	solids, volumes := bodies(m, closed)
+	shells := nest(m, closed)
+	solids, volumes := bodies(m, shells)
 	var massive *fault.Error
 	for k, solid := range solids {
 		if err := ctx.Err(); err != nil {
@@ -93,6 +98,7 @@ func reduce(ctx context.Context, m *mesh.Mesh, force bool) (*Wall, error) {
 		return nil, w.refuseMassive(massive)
 	}
 	w.describe(len(solids))
+	w.Warnings = append(w.Warnings, contact(shells)...)
 	if len(open) > 0 {
 		slices.Sort(open)
 		w.add(extractWithGroups(m, open), make([]float64, len(open)))

@@ -3,6 +3,8 @@ package solid
 import (
 	"cmp"
 	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // repair is one way to be rid of a collapsed cell: it merges point u into v, or flips the edge between them.
@@ -16,28 +18,92 @@ type repair struct {
 // untangle removes the cells that the move to the mid-surface flattened or turned over: those outside a fold that
 // were within half a thickness of it, and slivers. Points are dropped but never moved, so all stay on the surface.
 func (s *sheet) untangle() {
-	// It ends, because a merge lessens the points, and a flip the collapsed cells, which no repair adds to.
-	for changed := true; changed; {
-		changed = false
-		for id := 0; id < len(s.cells); id++ {
-			if s.cells[id].dead || s.collapsed(s.cells[id]) == 0 {
-				continue
+	s.trimOutlines()
+	for s.trimInside() {
+	}
+	for s.repairAll() { // it ends, because a merge lessens the points, and a flip the collapsed cells
+	}
+}
+
+// trimOutlines merges into each corner the points of its outlines that it has overtaken.
+func (s *sheet) trimOutlines() {
+	for v := range s.origin {
+		for changed := s.role[v] == atCorner; changed; {
+			changed = false
+			for _, u := range s.ring(v) {
+				if s.role[u] != onLine || u >= len(s.origin) || !s.crushed(u, v) {
+					continue
+				}
+				if _, ok := s.mergeGain(u, v); ok {
+					s.merge(u, v)
+					changed = true
+				}
 			}
-			repairs := s.repairs(s.cells[id])
-			if len(repairs) == 0 {
-				continue
+		}
+	}
+}
+
+// trimInside merges one row of the points that an outline has overtaken into their nearest points on it, and reports
+// whether there were any. The cells between such points are not turned over, so no repair sees past the first row.
+func (s *sheet) trimInside() (changed bool) {
+	var row []int
+	for _, c := range s.cells {
+		if c.dead || s.collapsed(c) == 0 {
+			continue
+		}
+		for _, u := range c.v {
+			if slices.ContainsFunc(c.v[:], func(v int) bool { return s.overtakes(v, u) }) {
+				row = append(row, u)
 			}
-			best := slices.MinFunc(repairs, func(p, q repair) int {
-				return cmp.Or(cmp.Compare(q.gain, p.gain), cmp.Compare(p.length, q.length))
-			})
-			if best.flip {
-				s.flip(best.u, best.v)
-			} else {
-				s.merge(best.u, best.v)
-			}
+		}
+	}
+	for _, u := range row {
+		targets := slices.DeleteFunc(s.ring(u), func(v int) bool {
+			_, ok := s.mergeGain(u, v)
+			return s.role[v] == inner || !ok
+		})
+		if len(targets) > 0 {
+			s.merge(u, slices.MinFunc(targets, func(v, w int) int {
+				return cmp.Compare(distance(s.points[u], s.points[v]), distance(s.points[u], s.points[w]))
+			}))
 			changed = true
 		}
 	}
+	return changed
+}
+
+// overtakes reports whether v is on an outline that moved towards the inner point u, and reached it.
+func (s *sheet) overtakes(v, u int) bool {
+	if s.role[v] == inner || s.role[u] != inner || max(u, v) >= len(s.origin) {
+		return false
+	}
+	was, is := r3.Sub(s.origin[u], s.origin[v]), r3.Sub(s.points[u], s.points[v])
+	advance := unit(r3.Sub(was, is))
+	return distance(was, is) > pointGap*s.scale[u] && r3.Dot(is, advance) <= pointGap*s.scale[u]
+}
+
+// repairAll makes the best repair of each collapsed cell that does not add to them, and reports whether it made any.
+func (s *sheet) repairAll() (changed bool) {
+	for id := range len(s.cells) {
+		c := s.cells[id]
+		if c.dead || s.collapsed(c) == 0 {
+			continue
+		}
+		repairs := s.repairs(c)
+		if len(repairs) == 0 {
+			continue
+		}
+		best := slices.MinFunc(repairs, func(p, q repair) int {
+			return cmp.Or(cmp.Compare(q.gain, p.gain), cmp.Compare(p.length, q.length))
+		})
+		if best.flip {
+			s.flip(best.u, best.v)
+		} else {
+			s.merge(best.u, best.v)
+		}
+		changed = true
+	}
+	return changed
 }
 
 // collapsed counts the cells that are flat or turned over.
@@ -53,10 +119,14 @@ func (s *sheet) collapsed(cells ...cell) int {
 
 func (s *sheet) repairs(c cell) []repair {
 	var repairs []repair
+	inside := slices.ContainsFunc(c.v[:], func(v int) bool { return s.role[v] == inner })
 	for k := range 3 {
 		a, b := c.v[k], c.v[(k+1)%3]
 		length := distance(s.points[a], s.points[b])
 		for _, e := range [2][2]int{{a, b}, {b, a}} {
+			if s.role[e[0]] != inner && inside && !s.crushed(a, b) {
+				continue // the outline is not at fault
+			}
 			if gain, ok := s.mergeGain(e[0], e[1]); ok && gain >= 0 {
 				repairs = append(repairs, repair{u: e[0], v: e[1], gain: gain, length: length})
 			}
@@ -68,6 +138,15 @@ func (s *sheet) repairs(c cell) []repair {
 		}
 	}
 	return repairs
+}
+
+// crushed reports whether the move reversed the edge ab or took most of its length, or it is a new one.
+func (s *sheet) crushed(a, b int) bool {
+	if max(a, b) >= len(s.origin) {
+		return true
+	}
+	was := r3.Sub(s.origin[b], s.origin[a])
+	return 2*r3.Dot(r3.Sub(s.points[b], s.points[a]), was) < r3.Norm2(was)
 }
 
 // mergeGain reports whether u can be merged into v with no change to the outlines or the topology.

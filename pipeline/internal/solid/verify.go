@@ -41,14 +41,9 @@ func (s *sheet) finish() *middle {
 		if c.dead {
 			continue
 		}
-		var sag float64
-		for k := range 3 {
-			next := (k + 1) % 3
-			sag = max(sag, math.Abs(bulge(s.points[c.v[k]], s.points[c.v[next]], c.normal[k], c.normal[next])))
-		}
 		all.Triangles = append(all.Triangles, c.v)
 		mid.source, mid.thickness = append(mid.source, c.source), append(mid.thickness, c.meanThickness())
-		mid.sag = append(mid.sag, 4.0/3*sag)
+		mid.sag = append(mid.sag, s.sag(c))
 	}
 	mid.Mesh, _ = extract(all, count(len(all.Triangles)))
 	mid.topology, mid.index = mesh.NewTopology(mid.Mesh), mesh.NewIndex(mid.Mesh)
@@ -58,6 +53,9 @@ func (s *sheet) finish() *middle {
 // verify holds a mid-surface against the whole solid, and returns what the user should know of the difference.
 func (b *body) verify(mid *middle) (warnings []string, err error) {
 	if err := b.checkCover(mid); err != nil {
+		return nil, err
+	}
+	if err := b.checkCentred(mid); err != nil {
 		return nil, err
 	}
 	// A thin solid shrinks to its mid-surface, and any solid has half the Euler characteristic of its boundary.
@@ -85,6 +83,25 @@ func (b *body) checkCover(mid *middle) error {
 			if hit.Distance > filletReach*t+slack && (k < 3 || b.face[i] >= 0) || strict && across > (0.5+rimSlack)*t+slack {
 				return unreliable(x, "there is material that belongs to no thin wall")
 			}
+		}
+		return nil
+	})
+}
+
+// checkCentred tests each vertex against the skin that it was not made from.
+func (b *body) checkCentred(mid *middle) error {
+	source := make([]int, len(mid.Vertices))
+	for i, corners := range mid.Triangles {
+		for _, v := range corners {
+			source[v] = i
+		}
+	}
+	return par.Try(len(mid.Vertices), func(v int) error {
+		p, i := mid.Vertices[v], source[v]
+		hit := b.sideIndex[b.faces[b.face[mid.source[i]]].side^1].nearest(p)
+		off := b.depthOf(p, b.normalAt(hit), hit) - b.depthUnder(hit.Triangle, hit.Weights)
+		if math.Abs(off) > seamGap*mid.thickness[i]+b.sag(hit.Triangle)+mid.sag[i]+b.noise {
+			return unreliable(p, "it would stray from the middle of the wall")
 		}
 		return nil
 	})
@@ -122,17 +139,28 @@ func (b *body) filleted() []bool {
 
 // checkSkin tests a triangle with a plain wall behind it, by rays, which the mid-surface was not made from.
 func (b *body) checkSkin(mid *middle, i int) error {
-	s, own := b.soundings[i], b.faces[b.face[i]]
-	centre := step(b.centroid(i), -s.depth/2, b.normal[i])
-	hit := mid.index.Nearest(centre)
+	depth := b.soundings[i].depth
+	centre := step(b.centroid(i), -depth/2, b.normal[i])
+	err := b.checkMiddle(mid, i, centre)
+	for k := 0; k < 3 && err != nil; k++ { // right at a step, the nearest triangle may be of either thickness
+		aside := unit(r3.Sub(b.Vertices[b.Triangles[i][k]], b.centroid(i)))
+		if b.checkMiddle(mid, i, step(centre, depth/2, aside)) == nil {
+			return nil
+		}
+	}
+	return err
+}
+
+// checkMiddle tests that the mid-surface passes through a point behind triangle i, with the thickness found there.
+func (b *body) checkMiddle(mid *middle, i int, centre r3.Vec) error {
+	s, hit := b.soundings[i], mid.index.Nearest(centre)
 	t, source := mid.thickness[hit.Triangle], mid.source[hit.Triangle]
-	// A tilted facet sends its ray the long way.
-	tilt := 1 + r3.Dot(b.normal[i], b.normal[s.hit])
+	tilt := 1 + r3.Dot(b.normal[i], b.normal[s.hit]) // a tilted facet sends its ray the long way
 	slack := (skinSlack+tilt)*t + 2*(b.sag(i)+b.sag(s.hit)) + b.noise
-	if own.varies || b.faces[b.face[source]].varies {
+	if b.faces[b.face[source]].varies {
 		slack += (bandRatio - 1) * t
 	}
-	if hit.Distance > slack+2*mid.sag[hit.Triangle]+b.shift(source)+b.rimLoss(mid, hit) {
+	if hit.Distance > slack+2*mid.sag[hit.Triangle]+b.shift(source)+mid.rimLoss(hit) {
 		return unreliable(centre, "it would stray from the middle of the wall")
 	}
 	if math.Abs(s.depth-t) > slack {
@@ -142,9 +170,10 @@ func (b *body) checkSkin(mid *middle, i int) error {
 }
 
 // rimLoss allows for a nearest point on a free edge, whose chords need not be those of either skin's outline.
-func (b *body) rimLoss(mid *middle, hit mesh.Hit) float64 {
-	for _, e := range mid.topology.TriangleEdges(hit.Triangle) {
-		if ends := mid.topology.Edges[e]; mid.topology.Valence(e) == 1 {
+func (mid *middle) rimLoss(hit mesh.Hit) float64 {
+	for k, e := range mid.topology.TriangleEdges(hit.Triangle) {
+		const onEdge = 1e-9 // a barycentric weight that is rounding
+		if ends := mid.topology.Edges[e]; mid.topology.Valence(e) == 1 && hit.Weights[(k+2)%3] < onEdge {
 			return distance(mid.Vertices[ends[0]], mid.Vertices[ends[1]]) * arcAngle / 8
 		}
 	}

@@ -1,0 +1,124 @@
+package solid
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
+)
+
+// mend closes the cracks that exporters leave where two faces of a solid divide their common edge differently. It
+// returns nil unless m is a double skin and that closes it altogether.
+func mend(m *mesh.Mesh) *mesh.Mesh {
+	topology := mesh.NewTopology(m)
+	if len(topology.Loops) == 0 {
+		return nil
+	}
+	gap, doubled := doubleSkin(m)
+	if !doubled {
+		return nil
+	}
+	s := newSheet(slices.Clone(m.Vertices))
+	s.scale = filled(len(m.Vertices), gap)
+	for i, t := range m.Triangles {
+		s.add(cell{v: t, source: i})
+	}
+	for e, ends := range topology.Edges {
+		if topology.Valence(e) == 1 {
+			s.lines[ends] = line{seam: true}
+		}
+	}
+	s.sew()
+	if len(s.openSeams()) > 0 {
+		return nil
+	}
+	sewn, pieces := &mesh.Mesh{Vertices: s.points}, make([][]int, len(m.Triangles))
+	for _, c := range s.cells {
+		if !c.dead {
+			pieces[c.source] = append(pieces[c.source], len(sewn.Triangles))
+			sewn.Triangles = append(sewn.Triangles, c.v)
+		}
+	}
+	for _, g := range m.Groups {
+		whole := g.Triangles
+		g.Triangles = nil
+		for _, i := range whole {
+			g.Triangles = append(g.Triangles, pieces[i]...)
+		}
+		sewn.Groups = append(sewn.Groups, g)
+	}
+	sewn, err := mesh.Clean(sewn)
+	if err != nil || slices.ContainsFunc(components(sewn), func(c component) bool { return c.open || c.branched }) {
+		return nil
+	}
+	return sewn
+}
+
+// Doubt returns a warning if an open mesh would be the skin of a thin solid but for a few holes, and otherwise "".
+// As a surface it is a hollow pair of sheets, far stiffer than the wall that was probably meant.
+func Doubt(ctx context.Context, m *mesh.Mesh) string {
+	const holeShare = 0.02 // of the area
+	loops := mesh.NewTopology(m).Loops
+	if len(loops) == 0 {
+		return ""
+	}
+	plugged := &mesh.Mesh{Vertices: slices.Clone(m.Vertices), Triangles: slices.Clone(m.Triangles)}
+	for _, loop := range loops {
+		var centre r3.Vec
+		for k, v := range loop.Vertices {
+			centre = between(centre, m.Vertices[v], 1/float64(k+1))
+			plugged.Triangles = append(plugged.Triangles, [3]int{loop.Vertices[(k+1)%len(loop.Vertices)], v, len(plugged.Vertices)})
+		}
+		plugged.Vertices = append(plugged.Vertices, centre)
+	}
+	if plugged.Area() > (1+holeShare)*m.Area() {
+		return ""
+	}
+	plugged, err := mesh.Clean(plugged)
+	if err != nil {
+		return ""
+	}
+	wall, err := MidSurface(ctx, plugged)
+	if err != nil || slices.Max(wall.Thickness) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("The mesh looks like the skin of a solid wall %.4g thick, but it has a hole near %s, so it is analysed as "+
+		"a hollow surface. If a solid was meant, these results do not apply to it: export it watertight.",
+		slices.Max(wall.Thickness), place(m.Vertices[loops[0].Vertices[0]]))
+}
+
+// doubleSkin reports whether most of a surface, however it is wound, has a parallel one close behind it, and how
+// close. It is a rough test for surfaces that have no inside.
+func doubleSkin(m *mesh.Mesh) (gap float64, doubled bool) {
+	const (
+		samples = 256
+		share   = 0.7
+		near    = 0.1 // of the side of a square of one skin's area
+	)
+	index, area, start := mesh.NewIndex(m), m.Area(), flatness*m.Diagonal()
+	var gaps []float64
+	var passed float64
+	taken := 0
+	for i := range m.Triangles {
+		for passed += r3.Norm(m.AreaVector(i)); (float64(taken)+0.5)*area < samples*passed; taken++ {
+			n, nearest := unit(m.AreaVector(i)), math.Inf(1)
+			for _, d := range [2]r3.Vec{n, r3.Scale(-1, n)} {
+				hit, ok := index.Ray(step(centroid(m.Points(i)), start, d), d)
+				if ok && math.Abs(r3.Dot(n, unit(m.AreaVector(hit.Triangle)))) > math.Cos(facingAngle) {
+					nearest = min(nearest, start+hit.Distance)
+				}
+			}
+			if nearest < near*math.Sqrt(area/2) {
+				gaps = append(gaps, nearest)
+			}
+		}
+	}
+	if float64(len(gaps)) < share*samples {
+		return 0, false
+	}
+	return middleMean(gaps), true
+}
