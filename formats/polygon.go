@@ -36,13 +36,13 @@ func (s *polygonSplitter) split(vertices []r3.Vec, triangles [][3]int) bool {
 			s.dents = append(s.dents, v)
 		}
 	}
-	i := s.firstEar()
-	for misses := 0; len(s.ring) > 3 && misses < len(s.ring); i = (i + 1) % len(s.ring) {
-		misses++
-		if ear := s.corner(i); s.isEar(ear) {
-			triangles[0], triangles, misses = ear, triangles[1:], 0
-			s.ring = slices.Delete(s.ring, i, i+1)
+	for i := s.firstEar(); len(s.ring) > 3; i++ {
+		var found bool
+		if i, found = s.earNear(i); !found {
+			break
 		}
+		triangles[0], triangles = s.corner(i), triangles[1:]
+		s.ring = slices.Delete(s.ring, i, i+1)
 	}
 	sound := true
 	for k := range triangles {
@@ -60,6 +60,22 @@ func (s *polygonSplitter) firstEar() int {
 		return 0
 	}
 	return 1
+}
+
+// earNear looks for an ear at i, then ever further to either side. A winding strip has ears only at its ends, and
+// the next is beside the last.
+func (s *polygonSplitter) earNear(i int) (int, bool) {
+	n := len(s.ring)
+	for k := range n {
+		offset := k / 2
+		if k%2 == 1 {
+			offset = n - 1 - offset
+		}
+		if at := (i + offset) % n; s.isEar(s.corner(at)) {
+			return at, true
+		}
+	}
+	return 0, false
 }
 
 func (s *polygonSplitter) side(a, b int) r3.Vec { return r3.Sub(s.vertices[b], s.vertices[a]) }

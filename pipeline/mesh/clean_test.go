@@ -144,6 +144,31 @@ func TestSliversAreRemovedWithoutOpeningASlit(t *testing.T) {
 	}
 }
 
+// Each step cuts one triangle at a point of one side, and plugs the slit that this leaves or does not.
+func TestAnyTangleOfSliversAndHangingVerticesClosesUp(t *testing.T) {
+	for seed := range uint64(60) {
+		random, raw := rand.New(rand.NewPCG(seed, 0)), shapes.Plate(3, 2, 3, 2)
+		for range 25 {
+			i, k := random.IntN(len(raw.Triangles)), random.IntN(3)
+			if raw.AreaVector(i).Z < 1e-3 {
+				continue
+			}
+			a, b, c, mid := raw.Triangles[i][k], raw.Triangles[i][(k+1)%3], raw.Triangles[i][(k+2)%3], len(raw.Vertices)
+			raw.Vertices = append(raw.Vertices, r3.Add(raw.Vertices[a], r3.Scale(0.2+0.6*random.Float64(), r3.Sub(raw.Vertices[b], raw.Vertices[a]))))
+			raw.Triangles[i] = [3]int{a, mid, c}
+			raw.Triangles = append(raw.Triangles, [3]int{mid, b, c})
+			if random.IntN(3) > 0 {
+				raw.Triangles = append(raw.Triangles, [3]int{a, b, mid})
+			}
+		}
+		m := clean(t, shapes.Renumber(raw, seed))
+		p := mesh.NewTopology(m)
+		if p.Genus != 0 || len(p.Loops) != 1 || math.Abs(p.Loops[0].Length-10) > 1e-9 || math.Abs(m.Area()-6) > 1e-9 {
+			t.Errorf("seed %d: genus %d, %d loops, area %g, warnings %q", seed, p.Genus, len(p.Loops), m.Area(), m.Warnings)
+		}
+	}
+}
+
 func TestFacesMeshedApartAreJoined(t *testing.T) {
 	raw := joined(shapes.Plate(1, 1, 2, 3), moved(shapes.Plate(1, 1, 2, 7), r3.Vec{X: 1}))
 	for name, pose := range poses {
