@@ -101,11 +101,15 @@ func (s *surface) holdPinches() []string {
 }
 
 // kinkWarning describes the sharp edges that were not made joints.
-func kinkWarning(kinks []r3.Vec) []string {
+func (s *surface) kinkWarning(kinks []int) []string {
 	if len(kinks) == 0 {
 		return nil
 	}
-	return []string{"The mesh has sharp edges that form no clean crease " + places(kinks) +
+	at := make([]r3.Vec, len(kinks))
+	for i, h := range kinks {
+		at[i] = lerp(s.from(h), s.to(h), 0.5)
+	}
+	return []string{"The mesh has sharp edges that form no clean crease " + places(at) +
 		". They are treated as tight bends, so stresses right beside them are approximate."}
 }
 

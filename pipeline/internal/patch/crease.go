@@ -37,8 +37,8 @@ type creaser struct {
 }
 
 // markFolds cuts the surface along its folds: the edges bent by more than given radians or, if that is 0, those that
-// it judges to be no facets. It returns the places of kinks that it left in because they make no usable curve.
-func (s *surface) markFolds(given, noise float64) (left []r3.Vec) {
+// it judges to be no facets. It returns the kinks that it left in because they make no usable curve.
+func (s *surface) markFolds(given, noise float64) (kinks []int) {
 	c := creaser{s, noise, given}
 	least := mildFold
 	if given > 0 {
@@ -56,10 +56,10 @@ func (s *surface) markFolds(given, noise float64) (left []r3.Vec) {
 	c.pruneFolds()
 	for _, h := range bent {
 		if !s.is(h, fold) && math.Abs(s.dihedral(h)) > max(given, certainFold) {
-			left = append(left, lerp(s.from(h), s.to(h), 0.5))
+			kinks = append(kinks, h)
 		}
 	}
-	return left
+	return kinks
 }
 
 // bentEdges returns the edges of two faces whose normals differ by more than an angle.

@@ -45,6 +45,17 @@ func (w *splitter) layout(labels []int) *Layout {
 	return l
 }
 
+// markKinked flags the patches that lie over any of some input half-edges.
+func (l *Layout) markKinked(kinks []int, faces int) {
+	kinked := make([]bool, faces)
+	for _, h := range kinks {
+		kinked[h/3] = true
+	}
+	for i, p := range l.Patches {
+		l.Patches[i].Kinked = slices.ContainsFunc(p.Source, func(f int) bool { return kinked[f] })
+	}
+}
+
 // joint returns a chain as each of the sheets along it sees it. No sheet has two sides of one edge.
 func (p *partition) joint(s *surface, c chain) Joint {
 	joint := Joint{Closed: c.closed, Smooth: !s.is(c.edges[0], sharp)}

@@ -43,6 +43,7 @@ type Patch struct {
 	Corner    []bool   // of each vertex: the boundary is broken here
 	Label     int      // that of its input triangles
 	Part      int      // patches joined to each other, directly or not, have the same number, from 0
+	Kinked    bool     // it holds sharp edges that form no clean crease, which a spline can only round off
 	Flat      *flatten.Map
 }
 

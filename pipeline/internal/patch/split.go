@@ -13,7 +13,7 @@ import (
 
 const (
 	// maxStretch is the distortion that graded knots can still make up for. A sheet with more is cut.
-	maxStretch = 30
+	maxStretch = 40
 	// maxHalvings is how often sheets may be cut in two, one after another: enough for hundreds of handles.
 	maxHalvings = 24
 	// maxEasings is how often that is tried for distortion alone, before a poor flattening is accepted.
@@ -41,7 +41,7 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 	if err := checkCount(len(w.parts.sheets)); err != nil {
 		return nil, err
 	}
-	warnings := slices.Concat(kinkWarning(kinks), s.holdPinches())
+	warnings := slices.Concat(s.kinkWarning(kinks), s.holdPinches())
 	if z := s.sizing(w.parts, noise); !z.satisfied(s) {
 		if err := w.edit().refine(ctx, z); err != nil {
 			return nil, err
@@ -52,6 +52,7 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 		return nil, err
 	}
 	layout := w.layout(opt.Labels)
+	layout.markKinked(kinks, s.faces())
 	layout.Noise, layout.Warnings = noise, warnings
 	return layout, nil
 }
