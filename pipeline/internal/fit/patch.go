@@ -46,6 +46,7 @@ type Cell struct {
 
 	triangle int
 	whole    bool
+	rim      planar.Rim
 	samples  []int32
 	reach    float64 // in the plane: the length over which corrections to the surface are smoothed
 }
@@ -119,13 +120,14 @@ func (s *surface) evaluate(control []r3.Vec, points []r2.Vec, dst []tcb.Jet, scr
 // At returns the surface's point and derivatives at uv.
 func (p *Patch) At(uv r2.Vec) tcb.Jet { return p.Evaluate(p.Control, []r2.Vec{uv})[0] }
 
-// Table returns the functions at a cell's quadrature points. It must not be changed. A large model does not
-// keep its tables, and computes this one into scratch.
+// Table returns the functions at a cell's quadrature points, with derivatives corrected for that rule. It must
+// not be changed. A large model does not keep its tables, and computes this one into scratch.
 func (p *Patch) Table(cell int, scratch *tcb.Table) *tcb.Table {
 	if table := p.tables[cell].Load(); table != nil {
 		return table
 	}
-	p.Tabulate(cell, p.Cells[cell].Points, scratch)
+	c := &p.Cells[cell]
+	p.element(cell).TabulateFor(planar.Quadrature{Points: c.Points, Weights: c.Weights}, c.rim, scratch)
 	if p.keepsTables {
 		p.tables[cell].Store(scratch.Clone())
 	}
@@ -173,26 +175,31 @@ func discretise(s *sheet, uv []r2.Vec, set *knots.Set, coarser *Patch, redundant
 	return p, nil
 }
 
+// The rules on a cell's rim. The errors of the first cancel between neighbours. Those of the second, on the part's
+// edge, do not cancel against the rules of supports and loads, so it is finer.
+var sideRule, edgeRule = planar.NewGauss(4), planar.NewGauss(6)
+
 // cutCells makes a cell of each knot triangle that holds some of the part.
 func (p *Patch) cutCells(basis *tcb.Basis) {
 	p.Cells = make([]Cell, len(basis.Elements))
+	rule := planar.Rule12
+	if p.Degree != 3 {
+		rule = planar.Rule25 // a quadratic's second derivatives jump, and a quartic's are of a higher degree
+	}
 	par.For(len(p.Cells), func(t int) {
-		e := &basis.Elements[t]
-		// A quadratic's second derivatives jump at knot lines, and no rule can reach across those.
-		pieces, rule := []planar.Triangle{e.Triangle}, planar.Rule25
-		if p.Degree == 2 {
-			pieces, rule = e.Pieces(), planar.Rule3
-		}
+		triangle, c := basis.Elements[t].Triangle, Cell{triangle: t, whole: true}
 		q := planar.Quadrature{Points: make([]r2.Vec, 0, len(rule)), Weights: make([]float64, 0, len(rule))}
-		whole := true
-		for _, piece := range pieces {
-			if p.sheet.trimmed {
-				whole = p.region.Integrate(&q, piece, rule, e.Triangle.Area()) && whole
-			} else {
-				q.Add(piece, rule)
-			}
+		if p.sheet.trimmed {
+			c.whole = p.region.Integrate(&q, triangle, rule, triangle.Area())
+		} else {
+			q.Add(triangle, rule)
 		}
-		p.Cells[t] = Cell{Points: q.Points, Weights: q.Weights, triangle: t, whole: whole}
+		if c.Points, c.Weights = q.Points, q.Weights; c.whole {
+			c.rim = triangle.Rim(sideRule)
+		} else if len(q.Points) > 0 {
+			c.rim = p.region.Rim(triangle, sideRule, edgeRule)
+		}
+		p.Cells[t] = c
 	})
 	p.Cells = slices.DeleteFunc(p.Cells, func(c Cell) bool { return len(c.Points) == 0 })
 }
@@ -269,13 +276,20 @@ func (p *Patch) samplePoints(cell int, samples []int32, dst []r2.Vec) []r2.Vec {
 	return dst
 }
 
-// sampleSpacing returns the distance in the plane between a cell's samples, or 0 if it has none.
+// sampleSpacing returns the distance in the plane between a cell's samples, fillers aside, or 0 if it has none.
 func (p *Patch) sampleSpacing(cell int) float64 {
-	area, samples := 0.0, p.Cells[cell].samples
-	for _, v := range samples {
-		area += p.sheet.samples[v].area / float64(len(samples))
+	area, count := 0.0, 0.0
+	for _, v := range p.Cells[cell].samples {
+		if s := &p.sheet.samples[v]; s.kind != filler {
+			area, count = area+s.area, count+1
+		}
 	}
-	return math.Sqrt(area)
+	return math.Sqrt(area / max(count, 1))
+}
+
+// hasFillers reports whether a cell is at a sharp bend.
+func (p *Patch) hasFillers(cell int) bool {
+	return slices.ContainsFunc(p.Cells[cell].samples, func(v int32) bool { return p.sheet.samples[v].kind == filler })
 }
 
 // inherit takes over the smoothing lengths of a coarser patch, and the tables of the cells that have not changed.

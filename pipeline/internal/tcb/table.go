@@ -1,6 +1,10 @@
 package tcb
 
-import "slices"
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+)
 
 // The rows of a Table at each point: the value, and derivatives by the parameters u and v.
 const (
@@ -19,7 +23,8 @@ type Table struct {
 	Points int       // how many
 	Data   []float64 // row-major, Points·Rows by len(Funcs)
 
-	work []float64
+	work  []float64
+	sites []r2.Vec
 }
 
 // Row returns derivative d of each function at point q.

@@ -81,6 +81,9 @@ func addOpening(to *shell.Opening, f float64, o shell.Opening) {
 
 // addTie holds the mean under a hat against a wall.
 func (s *Structure) addTie(h hat, wall *shell.Section, hold *loadcase.Support, support int) {
+	if len(hold.Axes) == 0 && !hold.Rotation {
+		return
+	}
 	t := tie{hat: h, axes: hold.Axes, move: hold.Move, support: support}
 	// Where the knots are closer than the wall is thick, bending is the stiffer way to resist a shift.
 	t.shift = shiftPenalty * (wall.Membrane + wall.Bending/(h.spacing*h.spacing))
@@ -114,6 +117,12 @@ func (s *Structure) tieSupports() {
 					s.addTie(h, &s.Walls[line.Patch].Section, &s.Case.Supports[k], k)
 				}
 			}
+			for _, end := range s.ends(line) {
+				h := s.addStation(grounded(&end.side), end.spacing)
+				for _, k := range run.Supports {
+					s.addTie(h, &s.Walls[line.Patch].Section, pinned(s.Case.Supports[k]), k)
+				}
+			}
 		}
 	}
 	for k := range s.Case.Supports {
@@ -129,7 +138,7 @@ func (s *Structure) tiePoint(support int, site fit.Site) {
 	hold := s.Case.Supports[support]
 	for _, tangent := range []r2.Vec{{X: 1}, {Y: 1}} {
 		a := s.sideAt(new(space.Scratch), cell, uv, tangent)
-		s.addStationTie(grounded(&a), cell, &hold, support)
+		s.addTie(s.addStation(grounded(&a), s.Cells[cell].Size), s.Section(cell), &hold, support)
 		if !hold.Rotation {
 			return
 		}
@@ -137,9 +146,33 @@ func (s *Structure) tiePoint(support int, site fit.Site) {
 	}
 }
 
-func (s *Structure) addStationTie(t station, cell int, hold *loadcase.Support, support int) {
+// addStation returns the hat of one new station alone.
+func (s *Structure) addStation(t station, spacing float64) hat {
 	s.stations = append(s.stations, t)
-	s.addTie(hat{[]int{len(s.stations) - 1}, []float64{1}, s.Cells[cell].Size}, s.Section(cell), hold, support)
+	return hat{[]int{len(s.stations) - 1}, []float64{1}, spacing}
+}
+
+// end is an end of a line. Twisting moments leave a concentrated force there, Kirchhoff's corner force, which
+// hats could only smear. So each end is also held as a point, though not against rotation.
+type end struct {
+	side
+	spacing float64
+}
+
+func (s *Structure) ends(line *fit.Line) (ends []end) {
+	if line.Closed || len(line.Points) == 0 {
+		return nil
+	}
+	for k, near := range []fit.LinePoint{line.Points[0], line.Points[len(line.Points)-1]} {
+		cell, uv := s.Locate(fit.Site{Patch: line.Patch, UV: line.Ends[k]})
+		space.Borrow(func(w *space.Scratch) { ends = append(ends, end{s.sideAt(w, cell, uv, near.Tangent), near.Spacing}) })
+	}
+	return ends
+}
+
+func pinned(hold loadcase.Support) *loadcase.Support {
+	hold.Rotation = false
+	return &hold
 }
 
 // tieJoints ties every side of each joint to its first, in displacement and in angle.
@@ -152,7 +185,7 @@ func (s *Structure) tieJoints() {
 			wall.Bending = max(wall.Bending, s.Walls[line.Patch].Bending)
 		}
 		lead := &j.Sides[0]
-		a := s.sides(lead)
+		a, leadEnds := s.sides(lead), s.ends(lead)
 		for k := 1; k < len(j.Sides); k++ {
 			other, first := &j.Sides[k], len(s.stations)
 			for i, b := range s.sides(other) {
@@ -162,6 +195,9 @@ func (s *Structure) tieJoints() {
 			closer := func(i int) float64 { return min(lead.Points[i].Spacing, other.Points[i].Spacing) }
 			for _, h := range hats(lead, closer, first, 1) {
 				s.addTie(h, &wall, &weld, joint)
+			}
+			for i, end := range s.ends(other) {
+				s.addTie(s.addStation(joined(&leadEnds[i].side, &end.side), end.spacing), &wall, pinned(weld), joint)
 			}
 		}
 	}
