@@ -23,7 +23,6 @@ import (
 	"github.com/tcbshell/tcbshell/daemon/internal/task"
 	"github.com/tcbshell/tcbshell/daemon/internal/webhook"
 	"github.com/tcbshell/tcbshell/internal/fault"
-	"github.com/tcbshell/tcbshell/internal/runner"
 )
 
 // The parts that can hold work up, as the monitor knows them.
@@ -170,7 +169,7 @@ func (w *watcher) despair() error {
 	if !w.once || working || time.Since(w.heldUp) < w.config.Load().Drops.Patience {
 		return nil
 	}
-	return fault.New(runner.CodeInternal, "gave up: %s", strings.Join(problems, "; ")).
+	return fault.New(fault.Internal, "gave up: %s", strings.Join(problems, "; ")).
 		Remedy("Nothing is lost. Put that right, and run again.")
 }
 

@@ -84,7 +84,7 @@ type stint struct {
 func (w *worker) loop(ctx context.Context, reload <-chan *configs.Daemon) {
 	pulse := time.NewTicker(monitor.Pulse())
 	defer pulse.Stop()
-	for stop := ctx.Done(); stop != nil || w.fetching || len(w.running) > 0; w.show() {
+	for stop := ctx.Done(); ctx.Err() == nil || w.fetching || len(w.running) > 0; w.show() {
 		// The slot beyond the ordinary ones is for the express lane.
 		if room := slots(w.config) - len(w.running); room >= 0 && !w.fetching && !w.pause.holds() && ctx.Err() == nil {
 			w.fetching = true

@@ -29,8 +29,9 @@ func demoCommand() *cobra.Command {
 		Short: "Analyse a built-in example, and say where its report is",
 		Long: `Drop a curved panel with a hole, and its job file, in an inbox; run the daemon until it is done;
 and print where the report is. The inbox and the outbox are made inside one folder.`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, out) },
+		Example: "  tcbshell demo --out my-first-job",
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, out) },
 	}
 	cmd.Flags().StringVarP(&out, "out", "o", "tcbshell-demo", "`folder` for the inbox and the outbox")
 	_ = cmd.MarkFlagDirname("out") // fails only for a flag that does not exist

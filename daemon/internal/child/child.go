@@ -6,6 +6,7 @@ package child
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -36,8 +37,8 @@ const outputBytes = 32 << 10
 type Runner struct {
 	// Command is a program that calls [Serve], with its arguments.
 	Command []string
-	// Grace returns how long a job may run past its time limit, to write what it has. Nil gives a tenth of the limit and 30 s.
-	Grace func(limit time.Duration) time.Duration
+
+	grace time.Duration // takes the place of the usual, in tests
 }
 
 // Run runs the job to its end, or kills it when ctx is done.
@@ -73,17 +74,14 @@ func (r Runner) Run(ctx context.Context, order task.Order) error {
 	return crashOf(err, string(output.data))
 }
 
+// withDeadline allows for some time past the limit. At the limit itself the job stops refining, and writes what it has.
 func (r Runner) withDeadline(ctx context.Context, seconds float64) (context.Context, context.CancelFunc) {
 	const longest = 1e9 // seconds; ten times more would overflow a Duration
 	if seconds <= 0 || seconds > longest {
 		return context.WithCancel(ctx)
 	}
 	limit := time.Duration(seconds * float64(time.Second))
-	grace := limit/10 + 30*time.Second
-	if r.Grace != nil {
-		grace = r.Grace(limit)
-	}
-	return context.WithTimeout(ctx, limit+grace)
+	return context.WithTimeout(ctx, limit+cmp.Or(r.grace, limit/10+30*time.Second))
 }
 
 // start starts the process and gives it its task. Waiting for it closes both pipes.

@@ -98,11 +98,11 @@ func (t Task) Exhausted(starts, crashes int, last *Crash) *fault.Error {
 	const hint = "If the machine ran out of memory, lower the daemon's jobs or its memory limit. Otherwise please report it, with the input files and log.jsonl."
 	switch {
 	case crashes >= t.Attempts && last != nil:
-		return fault.New(runner.CodeInternal, "the job crashed at each of %d attempts; the last time: %s", crashes, last.Cause).Remedy(hint)
+		return fault.New(fault.Internal, "the job crashed at each of %d attempts; the last time: %s", crashes, last.Cause).Remedy(hint)
 	case crashes >= t.Attempts:
-		return fault.New(runner.CodeInternal, "the job crashed at each of %d attempts", crashes).Remedy(hint)
+		return fault.New(fault.Internal, "the job crashed at each of %d attempts", crashes).Remedy(hint)
 	case starts >= interruptions*t.Attempts:
-		return fault.New(runner.CodeInternal, "the job was begun %d times, and each time the program running it was killed", starts).Remedy(hint)
+		return fault.New(fault.Internal, "the job was begun %d times, and each time the program running it was killed", starts).Remedy(hint)
 	}
 	return nil
 }

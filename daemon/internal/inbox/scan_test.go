@@ -1,0 +1,408 @@
+package inbox
+
+import (
+	"encoding/binary"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/daemon/internal/disk"
+	kit "github.com/tcbshell/tcbshell/daemon/internal/testkit"
+)
+
+var rules = configs.DefaultDaemon().Drops
+
+// rig is a scanner on a clock of its own, with a clerk that claims a file by deleting it.
+type rig struct {
+	*testing.T
+	*Scanner
+	dir    string
+	rules  configs.Drops
+	lines  *kit.Log
+	clock  time.Time
+	report Report
+
+	answer func(Drop) error
+	drops  []Drop
+}
+
+func newRig(t *testing.T) *rig {
+	r := &rig{T: t, dir: t.TempDir(), rules: rules, lines: kit.NewLog(t), clock: time.Now().Add(time.Hour)}
+	r.Scanner = NewScanner(nil, r.lines.Logger())
+	r.now = func() time.Time { return r.clock }
+	r.answer = func(d Drop) error {
+		if d.Mesh == nil && d.Refusal == nil {
+			return ErrNoMesh
+		}
+		return nil
+	}
+	return r
+}
+
+func (r *rig) Taken(string) (bool, error) { return false, nil }
+func (r *rig) Holds(string) bool          { return false }
+
+func (r *rig) Take(d Drop) error {
+	if err := r.answer(d); err != nil {
+		return err
+	}
+	files := []*File{d.Job, d.Mesh}
+	for i := range d.Done {
+		files = append(files, &d.Done[i])
+	}
+	for _, file := range files {
+		if file != nil && !file.Shared {
+			kit.Must(r, os.Remove(filepath.Join(r.dir, file.Path)))
+		}
+	}
+	r.drops = append(r.drops, d)
+	return nil
+}
+
+// put writes files whose content suits their names.
+func (r *rig) put(names ...string) {
+	for _, name := range names {
+		switch strings.ToLower(filepath.Ext(name)) {
+		case ".toml":
+			r.write(name, "thickness = 1\n")
+		case ".stl":
+			r.write(name, "solid a\nendsolid a\n")
+		default:
+			r.write(name, kit.Triangle)
+		}
+	}
+}
+
+func (r *rig) write(name, content string) { kit.Write(r, r.dir, name, content) }
+
+// after scans once the time has passed, and checks what is then claimed: each as "job+mesh", with "!code" if refused.
+func (r *rig) after(wait time.Duration, want ...string) {
+	r.Helper()
+	r.clock, r.drops = r.clock.Add(wait), nil
+	report, err := r.Scan(r.Context(), kit.Root(r, r.dir), r.rules, r)
+	kit.Must(r, err)
+	r.report = report
+	var got []string
+	for _, d := range r.drops {
+		text := "+"
+		if d.Job != nil {
+			text = d.Job.Path + text
+		}
+		if d.Mesh != nil {
+			text += d.Mesh.Path
+		}
+		if d.Refusal != nil {
+			text += "!" + d.Refusal.Code
+		}
+		got = append(got, text)
+	}
+	slices.Sort(got)
+	kit.Equal(r, "claimed", got, want...)
+}
+
+func TestPairIsReadyAfterTheQuietPeriodOnOurOwnClock(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj", "a.toml")
+	old := time.Now().Add(-24 * time.Hour)
+	kit.Must(t, os.Chtimes(filepath.Join(r.dir, "a.obj"), old, old))
+	kit.Must(t, os.Chtimes(filepath.Join(r.dir, "a.toml"), old, old.Add(1000*time.Hour)))
+	r.after(0)
+	if r.report.Settling != 1 || !r.report.Due.Equal(r.clock.Add(rules.Quiet)) {
+		t.Errorf("report: %+v", r.report)
+	}
+	r.after(rules.Quiet - 1)
+	r.after(1, "a.toml+a.obj")
+	r.after(time.Hour)
+}
+
+func TestWriterThatPausesRestartsTheWait(t *testing.T) {
+	r := newRig(t)
+	r.put("a.toml")
+	for n := range 5 {
+		r.write("a.obj", strings.Repeat(kit.Triangle, n+1))
+		r.after(rules.Quiet - 1)
+	}
+	r.after(rules.Quiet, "a.toml+a.obj")
+}
+
+func TestWriteEventRestartsTheWaitThoughTheStampIsTheSame(t *testing.T) {
+	r := newRig(t)
+	r.events = Notice(r.dir, r.log)
+	defer r.events.Close()
+	r.put("a.obj", "a.toml")
+	r.after(0)
+	r.events.mu.Lock()
+	r.events.written["a.obj"] = r.clock.Add(time.Second)
+	r.events.mu.Unlock()
+	r.after(rules.Quiet)
+	r.after(time.Second, "a.toml+a.obj")
+}
+
+func TestUnfinishedFileIsWaitedForAndThenRefusedWithTheReason(t *testing.T) {
+	stl := func(claimed uint32, facets ...string) string {
+		return string(binary.LittleEndian.AppendUint32(make([]byte, 80), claimed)) + strings.Join(facets, "")
+	}
+	facet, zeros := strings.Repeat("\x01\x80", 25), strings.Repeat("\x00", 50)
+	for _, c := range []struct{ name, content, reason string }{
+		{"a.obj", "", "empty"},
+		{"a.stl", stl(3, facet), "claims 3"},
+		{"a.stl", stl(2, facet, zeros), "zeroed"},
+		{"a.stl", "solid a\nfacet normal 0 0 1\n", "endsolid"},
+		{"a.msh", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n1\n", "$EndElements"},
+	} {
+		r := newRig(t)
+		r.write(c.name, c.content)
+		r.after(0)
+		r.after(rules.Patience - 1)
+		r.after(1, "+"+c.name+"!"+CodeIncomplete)
+		if got := r.drops[0].Refusal.Message; !strings.Contains(got, c.reason) {
+			t.Errorf("%q does not mention %q", got, c.reason)
+		}
+	}
+}
+
+func TestEmptyFileThatIsFilledInTimeIsRun(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj")
+	r.write("a.toml", "")
+	r.after(0)
+	r.after(rules.Patience - 1)
+	r.put("a.toml")
+	r.after(time.Second)
+	r.after(rules.Quiet, "a.toml+a.obj")
+}
+
+func TestStaleListingIsNotTrusted(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj", "a.toml", "b.toml")
+	r.write("b.obj", kit.Triangle+kit.Triangle)
+	r.after(0)
+	r.answer = func(Drop) error { // b grows between the listing and its turn
+		r.write("b.obj", strings.Repeat(kit.Triangle, 3))
+		return nil
+	}
+	r.after(rules.Quiet, "a.toml+a.obj")
+}
+
+func TestJobFileMayComeBeforeOrAfterItsMesh(t *testing.T) {
+	for _, order := range [][2]string{{"a.obj", "a.toml"}, {"a.toml", "a.obj"}} {
+		r := newRig(t)
+		r.put(order[0])
+		r.after(0)
+		r.after(rules.Grace - 1)
+		r.put(order[1])
+		r.after(time.Second)
+		r.after(rules.Quiet, "a.toml+a.obj")
+	}
+}
+
+func TestLoneMeshRunsAfterTheGracePeriod(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj")
+	r.after(0)
+	r.after(rules.Grace, "+a.obj")
+}
+
+func TestLoneJobFileRerunsAnEarlierMeshOrNamesWhatIsMissing(t *testing.T) {
+	r := newRig(t)
+	r.put("sub/known.toml", "sub/new.toml")
+	r.answer = func(d Drop) error {
+		if d.Refusal == nil && !slices.Contains(d.Wanted, "sub/known.stl") {
+			return ErrNoMesh
+		}
+		return nil
+	}
+	r.after(0)
+	r.after(rules.Grace, "sub/known.toml+")
+	r.after(rules.Patience, "sub/new.toml+!mesh_missing")
+	if got := r.drops[0].Refusal.Message; !strings.Contains(got, "new.stl or new.obj") {
+		t.Errorf("the message is %q", got)
+	}
+}
+
+func TestJobFileWaitsWhileItsMeshGrowsUnderATemporaryName(t *testing.T) {
+	r := newRig(t)
+	r.answer = func(Drop) error { return nil } // there is an earlier mesh, which would be the wrong one
+	r.put("a.toml")
+	for n := range 10 {
+		r.write(".a.obj.Xy12", strings.Repeat(kit.Triangle, n+1))
+		r.after(rules.Grace - 1)
+	}
+	kit.Must(t, os.Rename(filepath.Join(r.dir, ".a.obj.Xy12"), filepath.Join(r.dir, "a.obj")))
+	r.after(time.Second)
+	r.after(rules.Quiet, "a.toml+a.obj")
+}
+
+func TestMeshLeavesWithTheLastJobFileThatNamesIt(t *testing.T) {
+	r := newRig(t)
+	r.put("m.obj")
+	r.write("a.toml", `mesh = "m.obj"`)
+	r.after(0)
+	r.write("b.json", `{"mesh": "M.OBJ"}`)
+	r.after(rules.Quiet, "a.toml+m.obj")
+	kit.Equal(t, "left", kit.Files(r.dir), "b.json", "m.obj")
+	r.after(rules.Quiet, "b.json+m.obj")
+	kit.Equal(t, "left", kit.Files(r.dir))
+}
+
+func TestMeshesThatShareAStemAreEachAJob(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj", "a.stl", "a.toml")
+	r.after(0)
+	r.after(rules.Quiet, "a.toml+a.obj", "a.toml+a.stl")
+	kit.Equal(t, "left", kit.Files(r.dir))
+}
+
+func TestBrokenJobFileStillTakesTheMeshThatItNames(t *testing.T) {
+	for name, content := range map[string]string{
+		"a.toml": "mesh = 'm.obj'\r\nthickness = = 1", "b.json": `{"mesh": "m.obj", "thickness": }`, "c.toml": "\ufeffmesh = 'm.obj'",
+		"d.toml": "\xff\xfem\x00e\x00s\x00h\x00=\x00'\x00m\x00.\x00o\x00b\x00j\x00'\x00",
+		"e.toml": "mesh = 'm.obj'\nx = " + strings.Repeat("[", headBytes),
+	} {
+		r := newRig(t)
+		r.put("m.obj")
+		r.write(name, content)
+		r.after(0)
+		r.after(rules.Grace, name+"+m.obj")
+	}
+}
+
+func TestDefaultsSettleTooAndStay(t *testing.T) {
+	r := newRig(t)
+	r.put("x/y/a.obj", "x/y/a.toml", "x/y/Defaults.TOML", "defaults.toml", "z/defaults.toml")
+	r.after(0)
+	r.write("defaults.toml", "thickness = ") // half saved
+	r.after(rules.Quiet)
+	r.after(rules.Quiet)
+	r.write("defaults.toml", "[analysis]\ntype = 'nonlinear'")
+	r.after(0)
+	r.after(rules.Quiet, "x/y/a.toml+x/y/a.obj")
+	d := r.drops[0]
+	if len(d.Defaults) != 2 || d.Defaults[0].Path != "x/y/Defaults.TOML" || d.Defaults[1].Path != "defaults.toml" || d.Analysis != "nonlinear" {
+		t.Errorf("got %+v", d)
+	}
+	r.after(time.Hour)
+}
+
+func TestLitterIsSkippedAndOtherFilesAreMentionedOnce(t *testing.T) {
+	r := newRig(t)
+	r.put(".a.obj", "._a.obj", "~syncthing~a.obj", "@eaDir/a.obj", "__MACOSX/a.obj", ".git/a.obj", "a.obj.tmp", "a.obj.part", "~$a.obj",
+		"Thumbs.db", "notes.txt", "B.OBJ")
+	r.after(0)
+	r.after(time.Hour, "+B.OBJ")
+	r.after(time.Hour)
+	if r.lines.Count("\n") != 1 || r.lines.Count("notes.txt") != 1 {
+		t.Error("want one line, about notes.txt")
+	}
+}
+
+func TestNamesArePairedInAnyCaseAndUnicodeForm(t *testing.T) {
+	r := newRig(t)
+	r.put("Tu\u0308r.OBJ", "t\u00fcr.toml")
+	r.after(0)
+	r.after(rules.Quiet, "t\u00fcr.toml+Tu\u0308r.OBJ")
+}
+
+func TestPartnersHaveEndingsThatCanBeRead(t *testing.T) {
+	if slices.ContainsFunc(meshExtensions, func(e string) bool { return !configs.IsMeshFile(e) }) ||
+		slices.ContainsFunc(jobExtensions, func(e string) bool { return !configs.IsJobFile(e) }) {
+		t.Error("the lists differ from those of package configs")
+	}
+}
+
+func TestJobFileCannotNameAMeshOutsideItsFolder(t *testing.T) {
+	for _, mesh := range []string{"../m.obj", `..\m.obj`, "x/../../m.obj", "/m.obj", `C:\m.obj`} {
+		r := newRig(t)
+		r.put("m.obj")
+		r.write("sub/a.toml", "mesh = '"+mesh+"'")
+		r.after(0)
+		r.after(rules.Grace, "+m.obj", "sub/a.toml+!mesh_outside")
+	}
+}
+
+func TestJobFileMayNameAMeshBelowItsFolder(t *testing.T) {
+	r := newRig(t)
+	r.put("sub/meshes/m.obj")
+	r.write("sub/a.toml", `mesh = '.\meshes\m.obj'`)
+	r.after(0)
+	r.after(rules.Quiet, "sub/a.toml+sub/meshes/m.obj")
+}
+
+func TestDoneFileModeWaitsForTheDoneFile(t *testing.T) {
+	r := newRig(t)
+	r.rules.DoneSuffix = ".done"
+	r.put("a.obj", "a.toml", "b.obj")
+	r.after(0)
+	if r.after(time.Hour); r.report != (Report{Unready: 2}) {
+		t.Errorf("report: %+v", r.report)
+	}
+	r.put("a.done", "b.obj.DONE")
+	r.after(0, "+b.obj", "a.toml+a.obj")
+	kit.Equal(t, "left", kit.Files(r.dir))
+}
+
+func TestBusyFileIsTriedWithoutEndAndMentionedOnce(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj", "a.toml")
+	r.answer = func(Drop) error { return syscall.EBUSY }
+	for range 50 {
+		r.after(time.Hour)
+	}
+	if r.report.Stuck != 1 || r.lines.Count("cannot claim") != 1 {
+		t.Errorf("report: %+v", r.report)
+	}
+	r.answer = func(Drop) error { return nil }
+	r.after(0, "a.toml+a.obj")
+}
+
+func TestLosingTheRaceIsNoError(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj")
+	r.answer = func(Drop) error { return ErrLost }
+	r.after(0)
+	if r.after(time.Hour); r.report.Stuck != 0 || r.lines.String() != "" {
+		t.Errorf("report: %+v", r.report)
+	}
+}
+
+func TestFailedListingIsNotAnEmptyOne(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj", "a.toml")
+	r.after(0)
+	r.readDir = func(*os.Root, string) ([]fs.DirEntry, error) { return nil, syscall.ESTALE }
+	if _, err := r.Scan(t.Context(), kit.Root(t, r.dir), rules, r); !errors.Is(err, syscall.ESTALE) {
+		t.Fatalf("got %v", err)
+	}
+	r.readDir = disk.List
+	r.after(rules.Quiet, "a.toml+a.obj") // the wait was not begun anew
+}
+
+func TestFolderThatCannotBeListedHoldsUpOnlyItself(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj", "closed/b.obj")
+	r.readDir = func(root *os.Root, dir string) ([]fs.DirEntry, error) {
+		if dir == "closed" {
+			return nil, syscall.EACCES
+		}
+		return disk.List(root, dir)
+	}
+	r.after(0)
+	r.after(time.Hour, "+a.obj")
+	r.readDir = disk.List
+	r.after(0)
+	r.after(time.Hour, "+closed/b.obj")
+}
+
+func TestOutboxInsideTheInboxIsNotScanned(t *testing.T) {
+	r := newRig(t)
+	r.put("out/a/input/a.obj", "out/"+disk.Outbox.Marker())
+	r.after(0)
+	r.after(time.Hour)
+}
