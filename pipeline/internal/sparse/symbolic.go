@@ -1,10 +1,6 @@
 package sparse
 
-import (
-	"slices"
-
-	"gonum.org/v1/gonum/spatial/r3"
-)
+import "slices"
 
 // maxPanel is the most nodes in a panel. Wider supernodes are cut up, which keeps the operands of an update in the
 // cache and lets several threads work on one separator.
@@ -43,7 +39,7 @@ type entry struct {
 }
 
 // Analyse orders the nodes to keep the factor sparse, and works out its shape.
-func Analyse(p *Pattern, _ ...[]r3.Vec) *Symbolic {
+func Analyse(p *Pattern) *Symbolic {
 	supernodes := bestElimination(&p.graph).supernodes(&p.graph)
 	s := &Symbolic{pattern: p, order: supernodes.adjacent, place: inverse(supernodes.adjacent), first: []int32{0}}
 	s.findPanels(supernodes)
