@@ -71,7 +71,7 @@ func TestViewAnswersToItsControls(t *testing.T) {
 	x, y := b.picture().at(0.5, 0.5)
 	b.changes("dragging", func() { b.do(chromedp.DragAndDropXY(x, y, x+60, y+30, 3)) })
 	b.changes("the wheel", func() {
-		b.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseWheel, x, y, func(p *input.DispatchMouseEventParams) { p.DeltaY = 100 }))
+		b.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseWheel, x, y, func(p *input.DispatchMouseEventParams) { p.DeltaX, p.DeltaY = 1, 100 }))
 	})
 	b.changes("a key", func() { b.do(chromedp.KeyEvent("+")) })
 	b.changes("the deformation's slider", func() { b.choose("#scale", "0") })

@@ -52,6 +52,9 @@ func newBuilderSeed(r *result.Result) (*builderSeed, error) {
 		}
 	}
 	delete(job, "limits")
+	if len(r.Job.Regions) == 0 {
+		delete(job, "region")
+	}
 	if r.Job.BuiltinCase {
 		delete(job, "support")
 		delete(job, "load")

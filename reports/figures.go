@@ -33,13 +33,13 @@ func Figures(r *result.Result) []Figure {
 		if a.Static != nil {
 			figures = append(figures, staticFigures(r)...)
 		}
-		if len(a.Frequencies) > 0 && a.Mass > 0 {
+		if a.Mass > 0 {
 			figures = append(figures, massFigure(a.Mass, r.Units))
 		}
 	}
-	if f := r.Fit; f != nil && len(figures)%2 == 1 || f != nil && r.Analysis == nil { // the page sets figures in pairs
+	if f, size := r.Fit, partSize(r); f != nil && size > 0 && r.Analysis == nil {
 		figures = append(figures, Figure{
-			Label: "Fit to the mesh", Value: fitPercent(f.MaxError), Unit: "%", Note: "the largest gap, over the part’s size",
+			Label: "Fit to the mesh", Value: fitGap(f.MaxError, size), Unit: quantity.UnitsOf(r.Units).Length, Note: "the largest gap to the smooth surface",
 		})
 	}
 	return figures
@@ -88,15 +88,16 @@ func staticFigures(r *result.Result) []Figure {
 	return figures
 }
 
-// massFigure gives a mass in the job's own unit, and in an everyday one if that is another.
+// massFigure gives a mass in an everyday unit, and in the job's own if that is another.
 func massFigure(mass float64, length string) Figure {
 	const kilogramsPerTonne, poundsPerSlinch = 1000, 386.0886
 	figure := Figure{Label: "Mass", Value: quantity.Number(mass), Unit: quantity.UnitsOf(length).Mass}
+	own := "or " + figure.String()
 	switch length {
 	case "mm":
-		figure.Note = "that is " + quantity.With(kilogramsPerTonne*mass, "kg")
+		figure.Value, figure.Unit, figure.Note = quantity.Number(kilogramsPerTonne*mass), "kg", own
 	case "in":
-		figure.Note = "that is " + quantity.With(poundsPerSlinch*mass, "lb")
+		figure.Value, figure.Unit, figure.Note = quantity.Number(poundsPerSlinch*mass), "lb", own
 	}
 	return figure
 }
@@ -104,8 +105,16 @@ func massFigure(mass float64, length string) Figure {
 // accuracy claims no better than a hundredth of a percent, whatever the estimate.
 func accuracy(estimate float64) string { return "±\u00a0" + quantity.Percent(max(estimate, 1e-4)) }
 
-// fitPercent is a fit error as a percentage, in which the rounding errors of a flat plate count as nothing.
-func fitPercent(err float64) string { return quantity.Digits(100*quantity.Significant(err, 1e-4), 2) }
+// exactFit is the fit error up to which a surface is reproduced but for rounding, as a flat plate is.
+const exactFit = 1e-9
+
+// fitGap is a fit error as a length.
+func fitGap(err, size float64) string {
+	if err <= exactFit {
+		return "0"
+	}
+	return quantity.Digits(err*size, 2)
+}
 
 // partSize is the diagonal of the part's bounding box, or 0 if it is not known.
 func partSize(r *result.Result) (size float64) {

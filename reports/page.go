@@ -65,6 +65,7 @@ type page struct {
 	Title, Subtitle string
 	Verdict         verdict
 	Figures         []Figure
+	Modes           []string // frequencies or buckling factors
 	Troubles        []string // the places that an error concerns
 	MoreTroubles    int
 	Sections        []section
@@ -99,7 +100,7 @@ func pageFiles(r *result.Result) []file {
 }
 
 func writePage(w io.Writer, r *result.Result, s *scene.Scene, picture func() ([]byte, error)) error {
-	p := page{Result: r, Title: Title(r), Subtitle: subtitle(r), Verdict: judge(r), Figures: Figures(r)}
+	p := page{Result: r, Title: Title(r), Subtitle: subtitle(r), Verdict: judge(r), Figures: Figures(r), Modes: modes(r.Analysis)}
 	p.Troubles, p.MoreTroubles = troubles(r)
 	if r.Job != nil {
 		p.JobText = string(r.Job.TOML())
@@ -139,6 +140,19 @@ func (v *view) fill(r *result.Result, s *scene.Scene, picture func() ([]byte, er
 	v.Manifest, v.Data = manifest, template.HTML(base64.StdEncoding.EncodeToString(data))
 	v.Picture = template.HTMLAttr(`src="data:image/png;base64,` + base64.StdEncoding.EncodeToString(png) + `"`)
 	return err
+}
+
+func modes(a *result.Analysis) (list []string) {
+	if a == nil {
+		return nil
+	}
+	for _, f := range a.Frequencies {
+		list = append(list, quantity.With(f, "Hz"))
+	}
+	for _, f := range a.BucklingFactors {
+		list = append(list, quantity.With(f, "× load"))
+	}
+	return list
 }
 
 // troubles lists the places that the view numbers, and counts the rest.

@@ -51,11 +51,13 @@ func sections(r *result.Result) []section {
 
 func (c composer) place(p result.Vec) string { return quantity.Place(p, c.size, c.units.Length) }
 
-// cells writes each component of v with its unit, and as zero if it is noise beside size.
+func (c composer) gap(err float64) string { return quantity.Join(fitGap(err, c.size), c.units.Length) }
+
+// cells writes each component of v with its unit, to the digits that count beside size.
 func cells(v result.Vec, size float64, unit string) []string {
 	var text []string
 	for _, x := range v {
-		text = append(text, quantity.With(quantity.Significant(x, size), unit))
+		text = append(text, quantity.With(quantity.Beside(x, size), unit))
 	}
 	return text
 }
@@ -66,17 +68,8 @@ func (c composer) results() section {
 	if a == nil {
 		return s
 	}
-	modes := table{Title: "Natural frequencies", Words: 1, Columns: []string{"Mode", "Frequency"}}
-	for i, f := range a.Frequencies {
-		modes.Rows = append(modes.Rows, []string{strconv.Itoa(i + 1), quantity.With(f, "Hz")})
-	}
-	buckling := table{Title: "Buckling loads", Words: 1, Columns: []string{"Mode", "Buckles at"}}
-	for i, f := range a.BucklingFactors {
-		buckling.Rows = append(buckling.Rows, []string{strconv.Itoa(i + 1), quantity.With(f, "× load")})
-	}
-	s.Tables = []table{modes, buckling}
 	if a.Static != nil {
-		s.Tables = append(s.Tables, c.probes(), c.singularities())
+		s.Tables = []table{c.probes(), c.singularities()}
 	}
 	if len(a.Steps) > 0 {
 		s.Charts = []chart.Chart{chart.LoadDeflection(a.Steps, c.units.Length)}
@@ -92,7 +85,7 @@ func (c composer) probes() table {
 		if probe.Singular {
 			stress = "singular"
 		}
-		moves := cells(probe.Displacement, c.Analysis.MaxDisplacement, c.units.Length)
+		moves := cells(probe.Displacement, max(quantity.Largest(probe.Displacement), c.Analysis.MaxDisplacement/100), c.units.Length)
 		t.Rows = append(t.Rows, slices.Concat([]string{name, c.place(probe.At)}, moves, []string{stress}))
 	}
 	return t
@@ -120,7 +113,7 @@ func (c composer) conditions() section {
 	if c.Job == nil {
 		return s
 	}
-	if c.Status == result.Failed {
+	if c.Analysis == nil {
 		s.Title = "What the job holds and pushes"
 	}
 	supports := table{Title: "Supports", Words: 3, Columns: []string{"Support", "Where", "How"}}
@@ -133,7 +126,7 @@ func (c composer) conditions() section {
 		kind, size := loadWords(load, c.units)
 		loads.Rows = append(loads.Rows, []string{scene.LoadName(i), selectorWords(load.On, c.units.Length), kind, size})
 	}
-	if len(supports.Rows) == 0 {
+	if len(supports.Rows) == 0 && c.Analysis != nil {
 		s.Intro = "Nothing holds the part: it is a free body."
 	}
 	s.Tables = []table{supports, loads}
@@ -149,13 +142,14 @@ func (c composer) reactions() table {
 		Title: "Reactions", Words: 1, Columns: []string{"Support", "Force along x", "Along y", "Along z", "Moment about x", "About y", "About z"},
 		Note: "What each support exerts on the part, with moments about its own centre. The reactions should balance the loads.",
 	}
-	force := quantity.Largest(static.AppliedForce)
+	// Forces and moments are compared through a lever arm, so that a column of nothing but noise shows as zeros.
+	force, arm := quantity.Largest(static.AppliedForce), cmp.Or(c.size, 1)/10
 	for _, reaction := range static.Reactions {
-		force = max(force, quantity.Largest(reaction.Force), quantity.Largest(reaction.Moment)/cmp.Or(c.size, 1))
+		force = max(force, quantity.Largest(reaction.Force), quantity.Largest(reaction.Moment)/arm)
 	}
 	for i, reaction := range static.Reactions {
 		t.Rows = append(t.Rows, slices.Concat([]string{scene.SupportName(i)},
-			cells(reaction.Force, force, c.units.Force), cells(reaction.Moment, force*c.size, c.units.Moment)))
+			cells(reaction.Force, force, c.units.Force), cells(reaction.Moment, force*arm, c.units.Moment)))
 	}
 	if len(t.Rows) > 0 {
 		blank := make([]string, 3)
@@ -182,7 +176,7 @@ func (c composer) accuracy() section {
 			quantity.Count(a.DOFs), what, quantity.Percent(a.ErrorEstimate), quantity.Percent(tolerance))
 		s.Charts = chart.Convergence(a.Levels, tolerance)
 	}
-	if c.Fit != nil && len(c.Fit.Iterations) > 0 {
+	if c.Fit != nil && len(c.Fit.Iterations) > 0 && c.Fit.Iterations[0].MaxError > exactFit {
 		s.Charts = append(s.Charts, chart.FitError(c.Fit))
 	}
 	return s
@@ -218,18 +212,21 @@ func (c composer) model() section {
 	}
 	if f := c.Fit; f != nil {
 		add("Smooth surface", splineWords(c.Result))
-		add("Fit", fmt.Sprintf("within %s %% of the part’s size (root mean square %s %%); the tolerance is %s",
-			fitPercent(f.MaxError), fitPercent(f.RMSError), quantity.Percent(f.Tolerance)))
+		add("Fit", fmt.Sprintf("within %s of the mesh (root mean square %s); the tolerance is %s, or %s of the size",
+			c.gap(f.MaxError), c.gap(f.RMSError), c.gap(f.Tolerance), quantity.Percent(f.Tolerance)))
 	}
 	if c.Net != nil {
 		s.Charts = chart.Domains(c.Net)
+		if len(s.Charts) < len(c.Net.Patches) {
+			s.Notes = append(slices.Clip(s.Notes), fmt.Sprintf("Only the domains of the %d patches with most knots are drawn.", len(s.Charts)))
+		}
 	}
 	return s
 }
 
 func shapeWords(g *result.Geometry) string {
 	words := g.Kind
-	if g.Kind == "thin solid" {
+	if g.Kind == thinSolid {
 		words += ", analysed on the surface midway through its wall"
 	}
 	if g.Parts > 1 {

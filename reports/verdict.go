@@ -64,6 +64,9 @@ func judge(r *result.Result) verdict {
 		}
 	case r.Analysis == nil:
 		v.Badge = "Done"
+	case r.Job != nil && r.Job.BuiltinCase:
+		v.Tone, v.Headline = caution, "A first look, with assumed supports and loads"
+		v.Detail = "The figures hold only for the assumptions below. For an answer about the real part, set up your own job."
 	}
 	if len(r.Assumptions) > 0 {
 		v.Badge += ", on assumptions"

@@ -20,6 +20,7 @@ func TestVerdictIsNeverSurerThanTheResult(t *testing.T) {
 	}{
 		"safe":              {func(*result.Result) {}, good, "safety factor is 1.63"},
 		"assumed":           {func(r *result.Result) { r.Assumptions = []string{"steel"} }, caution, "on assumptions"},
+		"bare mesh":         {func(r *result.Result) { r.Job.BuiltinCase = true }, caution, "A first look"},
 		"warned":            {func(r *result.Result) { r.Warnings = []string{"too thick"} }, caution, "with warnings"},
 		"unconverged":       {func(r *result.Result) { r.Status = result.Unconverged }, caution, "No reliable answer"},
 		"within its error":  {func(r *result.Result) { *r.Analysis.SafetyFactor = 1.005 }, caution, "too close"},

@@ -44,8 +44,8 @@ func TestVTKAndMeshioOpenEveryVTU(t *testing.T) {
 			if surface.Points != len(r.Surface.Points) || surface.Cells != len(r.Surface.Triangles) {
 				t.Errorf("result.vtu has %d points and %d cells", surface.Points, surface.Cells)
 			}
-			if got := grids["control-net.vtu"].Points; got != r.Fit.ControlPoints {
-				t.Errorf("control-net.vtu has %d points, want %d", got, r.Fit.ControlPoints)
+			if got := grids["control-net.vtu"].Points; got != len(r.Net.Patches[0].Functions) {
+				t.Errorf("control-net.vtu has %d points", got)
 			}
 			for _, name := range []string{"displacement", "von_mises", "membrane_force", "bending_moment", "fit_error"} {
 				if _, ok := surface.Largest[name]; !ok {
@@ -53,7 +53,7 @@ func TestVTKAndMeshioOpenEveryVTU(t *testing.T) {
 				}
 			}
 			want := 1.0 // the size of a mode
-			if kind == "linear" || kind == "nonlinear" {
+			if kind != "modal" {
 				want = r.Analysis.MaxDisplacement
 			}
 			if got := surface.Largest["displacement"]; math.Abs(got/want-1) > 1e-3 {

@@ -10,6 +10,8 @@ import (
 	"github.com/tcbshell/tcbshell/reports/internal/quantity"
 )
 
+const thinSolid = "thin solid" // a result.Geometry's Kind
+
 // subtitle says in a line what kind of job this is.
 func subtitle(r *result.Result) string {
 	if r.Job == nil {
@@ -27,6 +29,9 @@ func subtitle(r *result.Result) string {
 	}
 	if thickness := thicknessWords(r); thickness != "" {
 		parts = append(parts, thickness+" thick")
+	}
+	if r.Geometry != nil && r.Geometry.Kind == thinSolid {
+		parts = append(parts, "on the mid-surface of a solid")
 	}
 	return strings.Join(parts, " · ")
 }

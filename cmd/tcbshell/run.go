@@ -1,11 +1,15 @@
 package main
 
 import (
+	"errors"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/runner"
 )
 
@@ -31,6 +35,9 @@ An earlier result in the output folder is replaced.`,
 			request := runner.For(args[0])
 			request.Out = out
 			if out == "" {
+				if _, err := os.Stat(args[0]); errors.Is(err, fs.ErrNotExist) { // a slip of the finger is not worth a new folder
+					return fault.New("file_not_found", "%s does not exist", args[0]).Remedy("Check the file's name and folder.")
+				}
 				request.Out = strings.TrimSuffix(filepath.Base(args[0]), filepath.Ext(args[0])) + "-results"
 			}
 			return runJob(cmd, request, verbose)

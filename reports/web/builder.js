@@ -9,6 +9,11 @@ class Builder {
     this.viewer = viewer;
     this.seed = seed;
     this.draft = new Draft(seed.job);
+    const { supports = [], loads = [] } = viewer.model.manifest;
+    /** @type {Map<Item, Mark | undefined>} where the analysis found the job's own supports and loads to act */
+    this.marks = new Map();
+    this.draft.items('support').forEach((item, i) => this.marks.set(item, supports[i]));
+    this.draft.items('load').forEach((item, i) => this.marks.set(item, loads[i]));
     /** @type {Place[]} the places that need no click */
     this.named = [
       { kind: 'surface' },
@@ -24,7 +29,6 @@ class Builder {
     panel.addEventListener('toggle', () => {
       viewer.tool = panel.open ? this : null;
       viewer.update();
-      if (panel.open) panel.scrollIntoView({ block: 'nearest', behavior: 'smooth' });
     });
     this.bindActions();
     this.bindSettings();
@@ -192,10 +196,16 @@ class Builder {
     const relative = (/** @type {Vec} */ point) => addScaled(point, -1, manifest.centre);
     const spots = (/** @type {Selector | undefined} */ on) =>
       on?.point ? [relative(on.point)] : Builder.edgesOf(on).filter((n) => n <= edges.length).map((n) => midway(edges[n - 1]));
-    for (const { on } of this.draft.items('support')) spots(on).forEach((spot) => overlay.pin(spot, 'held', INK, on?.point ? 4 : 0));
-    for (const { on, vector, total, type } of this.draft.items('load')) {
-      const force = total ?? vector ?? [0, 0, 0], size = Math.hypot(...force) || 1;
-      spots(on).forEach((spot) => overlay.arrow(spot, force.map((f) => f / size), type === 'moment', 56));
+    for (const item of [...this.draft.items('support'), ...this.draft.items('load')]) {
+      const mark = this.marks.get(item), force = item.total ?? item.vector;
+      if (mark) {
+        overlay.mark(mark, mark.anchors.map((anchor) => relative(anchor.at)));
+      } else if (force) {
+        const direction = force.map((f) => f / (Math.hypot(...force) || 1));
+        spots(item.on).forEach((spot) => overlay.arrow(spot, direction, item.type === 'moment', 56));
+      } else if (!item.type) {
+        spots(item.on).forEach((spot) => overlay.pin(spot, 'held', INK, item.on?.point ? 4 : 0));
+      }
     }
     for (const { name, at } of this.draft.items('probe')) if (at) overlay.pin(relative(at), name ?? '', ACCENT_INK);
     if (this.place.on?.point) overlay.pin(relative(this.place.on.point), '', ACCENT_INK, 6);

@@ -168,6 +168,7 @@ class Controls {
     if (!field) return;
     const [low, high] = this.viewer.results.range(field, this.viewer.frame);
     const ticks = [0, 0.25, 0.5, 0.75, 1].map((share) => formatNumber(roundTo(low + share * (high - low), (high - low) / 1e5)));
+    if (field.key === 'patch') ticks.fill('', 1, 4);
     if (field.capped) ticks[4] = `≥ ${ticks[4]}`;
     if (field.capped && low < 0) ticks[0] = `≤ ${ticks[0]}`;
     byId('legend-title', HTMLElement).textContent = field.unit ? `${field.label} (${field.unit})` : field.label;

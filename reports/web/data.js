@@ -30,6 +30,7 @@
  * @property {PackedLines[]} [edges]
  * @property {PackedBody} [input]
  * @property {PackedLines} [net]
+ * @property {PackedLines} [joints]
  * @property {PackedLines} [knots]
  */
 

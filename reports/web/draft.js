@@ -134,5 +134,6 @@ function describePlace(on) {
 function describeItem(kind, { on, fix, type, vector, total, value, name, at }) {
   if (kind === 'probe') return `Probe ${name} at (${at?.join(', ')})`;
   if (kind === 'support') return `Hold ${describePlace(on)}: ${[fix ?? 'along given directions'].flat().join(', ')}`;
-  return `Load ${describePlace(on)}: ${type} ${value ?? `(${(total ?? vector)?.join(', ')})`}`;
+  const what = total ? 'total force' : { area: 'force per area', line: 'force per length', point: 'force' }[type ?? ''] ?? type;
+  return `Load ${describePlace(on)}: ${what} ${value ?? `(${(total ?? vector)?.join(', ')})`}`;
 }

@@ -19,49 +19,34 @@ const DARK = [24, 33, 47], BLUE = [28, 100, 196], ORANGE = [232, 89, 12];
  */
 function layersOf(viewer) {
   const { model } = viewer;
-  const { supports = [], loads = [], pins = [], input, net, knots } = model.manifest;
+  const { supports = [], loads = [], pins = [], input, net, joints, knots } = model.manifest;
   const probes = pins.filter((pin) => pin.kind === 'probe');
   const edgeMiddles = model.edges.map(midway);
 
-  /** @type {(key: string, label: string, build: () => Float32Array, ink: number[]) => Layer} */
-  const wires = (key, label, build, ink) => {
+  /** @type {(key: string, label: string, build: () => Float32Array, ink: number[], width?: number) => Layer} */
+  const wires = (key, label, build, ink, width = 0.9) => {
     /** @type {Float32Array | undefined} */
     let segments;
-    return { key, label, on: false, undeformed: true, strokes: () => [{ segments: (segments ??= build()), ink, width: 0.9 }] };
+    return { key, label, on: false, undeformed: true, strokes: () => [{ segments: (segments ??= build()), ink, width }] };
   };
-  /** @type {(marks: Mark[], ink: number[]) => () => Strokes[]} */
-  const markLines = (marks, ink) => {
-    const segments = joinLists(marks.map((mark) => model.segments(mark.lines)));
-    return () => (viewer.isDeformed() ? [] : [{ segments, ink: [...ink, 1], width: 3 }]);
-  };
-  /** @type {(overlay: Overlay, marks: Mark[], ink: string) => void} */
-  const names = (overlay, marks, ink) => {
-    for (const { name, anchors } of marks.filter((mark) => mark.anchors.length > 0)) {
-      const places = anchors.map((anchor) => viewer.place(anchor));
-      const seen = places.filter((place) => !overlay.picker.hides(overlay.camera.project(place)));
-      overlay.pin(seen[Math.floor(seen.length / 2)] ?? places[0], name, ink, 0);
-    }
+  /** @type {(key: string, label: string, marks: Mark[], ink: number[]) => Layer | false} */
+  const marked = (key, label, marks, ink) => marks.length > 0 && {
+    key, label, on: true,
+    strokes: () => (viewer.isDeformed() ? [] : marks.map((mark) => ({ segments: model.segments(mark.lines), ink: [...ink, 1], width: 3 }))),
+    symbols(overlay) {
+      const places = marks.map((mark) => mark.anchors.map((anchor) => viewer.place(anchor)));
+      marks.forEach((mark, i) => overlay.mark(mark, places[i]));
+      marks.forEach((mark, i) => {
+        const seen = places[i].filter((place) => !overlay.picker.hides(overlay.camera.project(place)));
+        if (places[i].length > 0) overlay.pin(seen[Math.floor(seen.length / 3)] ?? places[i][0], mark.name, `rgb(${ink})`, 0);
+      });
+    },
   };
 
   /** @type {(Layer | false | undefined)[]} */
   const layers = [
-    supports.length > 0 && {
-      key: 'supports', label: 'Supports', on: true, strokes: markLines(supports, DARK),
-      symbols(overlay) {
-        supports.forEach((mark) => mark.anchors.forEach((anchor) => overlay.support(viewer.place(anchor))));
-        names(overlay, supports, INK);
-      },
-    },
-    loads.length > 0 && {
-      key: 'loads', label: 'Loads', on: true, strokes: markLines(loads, ORANGE),
-      symbols(overlay) {
-        for (const { anchors, arrows, moment } of loads) {
-          const length = Math.min(anchors.length === 1 ? 56 : 32, overlay.camera.width / 16);
-          arrows?.forEach((arrow, i) => overlay.arrow(viewer.place(anchors[i]), arrow, moment, length));
-        }
-        names(overlay, loads, LOAD_INK);
-      },
-    },
+    marked('supports', 'Supports', supports, DARK),
+    marked('loads', 'Loads', loads, ORANGE),
     probes.length > 0 && {
       key: 'probes', label: 'Probes', on: true,
       symbols: (overlay) => probes.forEach((pin) => overlay.pin(viewer.place(pin), pin.text, ACCENT_INK)),
@@ -74,6 +59,7 @@ function layersOf(viewer) {
     },
     input && wires('input', input.simplified ? 'Input mesh (thinned)' : 'Input mesh', () => model.wireframe(input), [...DARK, 0.5]),
     !model.manifest.fields && wires('input', 'Triangles', () => model.wireframe(model.manifest.body), [...DARK, 0.4]),
+    joints && wires('joints', 'Joints', () => model.segments(joints), [0, 190, 255, 1], 3),
     knots && wires('knots', 'Knots', () => model.segments(knots), [255, 255, 255, 0.75]),
     net && wires('net', 'Control net', () => model.segments(net), [230, 50, 130, 0.9]),
   ];

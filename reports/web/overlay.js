@@ -14,10 +14,12 @@ class Overlay {
     this.picker = picker;
     /** @type {Vec[]} the centres and half widths of the labels so far */
     this.taken = [];
+    /** On a small screen symbols are smaller, and only every other one of a crowd is drawn. */
+    this.cramped = camera.width < 560;
     const ratio = pen.canvas.width / camera.width;
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     pen.clearRect(0, 0, camera.width, camera.height);
-    Object.assign(pen, { font: '600 12px system-ui, sans-serif', textAlign: 'center', textBaseline: 'middle', lineJoin: 'round', lineCap: 'round' });
+    Object.assign(pen, { font: '600 12px system-ui, sans-serif', textAlign: 'center', textBaseline: 'middle', lineJoin: 'round' });
   }
 
   /**
@@ -47,10 +49,24 @@ class Overlay {
     pen.fill();
   }
 
+  /**
+   * Draws the symbols of a support or a load.
+   * @param {Mark} mark
+   * @param {Vec[]} places of its anchors
+   */
+  mark({ arrows, moment }, places) {
+    const crowd = 8, length = (places.length === 1 ? 56 : 32) * (this.cramped ? 0.65 : 1);
+    places.forEach((place, i) => {
+      if (this.cramped && places.length > crowd && i % 2) return;
+      if (arrows) this.arrow(place, arrows[i], moment, length);
+      else this.support(place);
+    });
+  }
+
   /** @param {Vec} place */
   support(place) {
-    const [x, y] = this.at(place);
-    this.fill('#fff', () => [[0, 1], [5, 10], [-5, 10]].forEach(([dx, dy]) => this.pen.lineTo(x + dx, y + dy)), INK);
+    const [x, y] = this.at(place), size = this.cramped ? 3.5 : 5;
+    this.fill('#fff', () => [[0, 0], [size, 1.8 * size], [-size, 1.8 * size]].forEach(([dx, dy]) => this.pen.lineTo(x + dx, y + dy + 1)), INK);
   }
 
   /**

@@ -16,7 +16,7 @@ function isTable(value) {
  * @param {TomlTable} table
  */
 function tomlEntries(table) {
-  const order = ['mesh', 'units', 'name', 'type', 'preset', 'on', 'thickness', 'material', 'region', 'support', 'load', 'probe'];
+  const order = ['version', 'mesh', 'units', 'name', 'type', 'preset', 'on', 'thickness', 'material', 'region', 'support', 'load', 'probe'];
   const rank = (/** @type {string} */ key) => (order.includes(key) ? order.indexOf(key) : order.length);
   const entries = Object.entries(table).filter(([, value]) => value !== undefined);
   return /** @type {[string, TomlValue][]} */ (entries).sort(([a], [b]) => rank(a) - rank(b));

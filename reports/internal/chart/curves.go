@@ -117,8 +117,8 @@ func settling(levels []result.Level) *builder {
 
 // FitError plots the distance between mesh and spline after each round of knot refinement. There must be at least one.
 func FitError(fit *result.Fit) Chart {
-	b := newBuilder("Fit to the mesh", "The distance from the mesh to the smooth surface that is analysed, as knots are added.",
-		"Round of refinement", "Error (% of the part’s size)")
+	b := newBuilder("Fit to the mesh", "The gap between the mesh and the smooth surface, over the part’s size, as knots are added.",
+		"Round of refinement", "Gap (%)")
 	var largest, mean plotter.XYs
 	for i, round := range fit.Iterations {
 		largest = append(largest, plotter.XY{X: float64(i + 1), Y: 100 * max(exact, round.MaxError)})

@@ -2,6 +2,8 @@
 package quantity
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -107,13 +109,17 @@ func With(x float64, unit string) string { return Join(Number(x), unit) }
 // Percent is a fraction as a percentage, to two digits.
 func Percent(fraction float64) string { return Join(Digits(100*fraction, 2), "%") }
 
-// Significant is x, or zero if x is rounding noise beside a quantity of the given size.
-func Significant(x, size float64) float64 {
-	const noise = 1e-6 // far below the four digits shown of size itself
-	if math.Abs(x) < noise*size {
-		return 0
+// Beside rounds x to the fourth digit of size, so that what is noise beside a quantity of that size shows as 0.
+func Beside(x, size float64) float64 {
+	if !(size > 0) {
+		return x
 	}
-	return x
+	decimals := 3 - int(math.Floor(math.Log10(size)))
+	rounded, _ := strconv.ParseFloat(fmt.Sprintf("%.0fe%d", x*math.Pow10(decimals), -decimals), 64) // exact, as a product would not be
+	if rounded == 0 {
+		return 0 // and not −0
+	}
+	return rounded
 }
 
 // Largest is the largest size of any component of v.
@@ -123,24 +129,17 @@ func Largest(v [3]float64) float64 { return max(math.Abs(v[0]), math.Abs(v[1]), 
 func Vector(v [3]float64, unit string) string {
 	var parts [3]string
 	for i, x := range v {
-		parts[i] = Number(Significant(x, Largest(v)))
+		parts[i] = strings.ReplaceAll(Number(x), ",", "") // here commas part the components
 	}
 	return Join("("+strings.Join(parts[:], ", ")+")", unit)
 }
 
 // Place is a point on a part of the given size, to about a thousandth of that size however far it is from the origin.
+// A size of 0 is not known.
 func Place(p [3]float64, size float64, unit string) string {
-	if !(size > 0) {
-		return Vector(p, unit)
-	}
-	decimals := max(0, 3-int(math.Floor(math.Log10(size))))
 	var parts [3]string
 	for i, x := range p {
-		rounded := math.Round(x*math.Pow10(decimals)) / math.Pow10(decimals)
-		if rounded == 0 {
-			rounded = 0 // and not −0
-		}
-		parts[i] = strings.Replace(strconv.FormatFloat(rounded, 'f', -1, 64), "-", "−", 1)
+		parts[i] = strings.Replace(strconv.FormatFloat(Beside(x, cmp.Or(size, Largest(p))), 'f', -1, 64), "-", "−", 1)
 	}
 	return Join("("+strings.Join(parts[:], ",\u00a0")+")", unit)
 }

@@ -17,9 +17,11 @@ func TestNumbersReadAsPeopleWriteThem(t *testing.T) {
 		{Count(1234567), "1,234,567"},
 		{Counted(1, "knot", "knots"), "1 knot"},
 		{Percent(0.00123), "0.12 %"},
-		{Vector([3]float64{1e-12, 0, -90}, UnitsOf("in").Stress), "(0, 0, −90) psi"},
+		{Vector([3]float64{0, 0, -9000}, UnitsOf("in").Stress), "(0, 0, −9000) psi"},
 		{Place([3]float64{1e6 + 16.0712, -1e-9, -19.156}, 70, "mm"), "(1000016.07, 0, −19.16) mm"},
 		{Place([3]float64{0.01234, 0, 0}, 0.02, "m"), "(0.01234, 0, 0) m"},
+		{Number(Beside(-2.8e-4, 30.4)), "0"},
+		{Number(Beside(5.1554, 30.4)), "5.16"},
 		{Number(RoundDown(0.049)), "0.02"},
 		{Number(RoundDown(500)), "500"},
 	} {

@@ -75,7 +75,7 @@ func each[T any](values []T, f func(T) float64) []float64 {
 func (s *Scene) addFields() {
 	surface := s.result.Surface
 	if final := surface.Final; final != nil && s.result.Analysis != nil {
-		s.addDisplacements(final.Displacement)
+		s.addDisplacements(s.mainShape())
 		if static := s.result.Analysis.Static; static != nil && len(final.VonMises) > 0 {
 			s.addStresses(final, static)
 		}
@@ -93,6 +93,19 @@ func (s *Scene) addFields() {
 	}
 }
 
+// mainShape is the displacement that the view opens with. A buckling job's Final is the state before it buckles.
+func (s *Scene) mainShape() []Vec {
+	surface := s.result.Surface
+	if !s.Modes || len(surface.Frames) == 0 {
+		return surface.Final.Displacement
+	}
+	mode := make([]Vec, len(surface.Points))
+	for i, u := range surface.Frames[0].Displacement {
+		mode[i] = Vec{float64(u[0]), float64(u[1]), float64(u[2])}
+	}
+	return mode
+}
+
 func (s *Scene) addDisplacements(u []Vec) {
 	name, unit := "Displacement", s.Units.Length
 	if s.Modes {
@@ -108,8 +121,9 @@ func (s *Scene) addDisplacements(u []Vec) {
 }
 
 func (s *Scene) addStresses(final *result.Fields, static *result.Static) {
-	stress := s.field(vonMisesKey, "Von Mises stress", s.Units.Stress, final.VonMises).fromZero()
-	s.Fields = append(s.Fields, stress.within(0, static.MaxVonMises))
+	stress := s.field(vonMisesKey, "Von Mises stress", s.Units.Stress, final.VonMises).within(0, static.MaxVonMises)
+	stress.Low, stress.High = 0, static.MaxVonMises // the verdict's figure, even if the tessellation just misses it
+	s.Fields = append(s.Fields, stress)
 	if len(final.Principal) > 0 {
 		for k, name := range []string{"max", "min"} {
 			label := []string{"Largest", "Smallest"}[k] + " principal stress"

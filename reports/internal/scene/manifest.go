@@ -27,6 +27,7 @@ type Manifest struct {
 	Edges    []packedLines `json:"edges,omitempty"` // the first is edge 1
 	Input    *packedBody   `json:"input,omitempty"`
 	Net      *packedLines  `json:"net,omitempty"`
+	Joints   *packedLines  `json:"joints,omitempty"`
 	Knots    *packedLines  `json:"knots,omitempty"`
 }
 
@@ -74,6 +75,9 @@ func (s *Scene) Pack(net Lines) (*Manifest, []byte, error) {
 	if surface := s.result.Surface; surface != nil {
 		if knots := polylines(surface.KnotLines, layerPoints); len(knots.Points) > 0 && len(knots.Points) <= 2*layerPoints {
 			m.Knots = new(s.packLines(p, knots))
+		}
+		if len(surface.Joints) > 0 {
+			m.Joints = new(s.packLines(p, polylines(surface.Joints, layerPoints)))
 		}
 	}
 	if input := s.result.Mesh; input != nil {

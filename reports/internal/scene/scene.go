@@ -12,10 +12,10 @@ import (
 // These budgets keep a page under about 3 MB, whatever the size of the job.
 const (
 	surfacePoints = 30_000
-	meshPoints    = 16_000
+	meshPoints    = 20_000
 	layerPoints   = 40_000  // of the knot lines, and of the numbered edges
 	netPoints     = 20_000  // a finer net is a grey smear
-	stepPoints    = 450_000 // over all load steps, each of which is stored as a small change to the last
+	stepPoints    = 360_000 // over all load steps, each of which is stored as a small change to the last
 	modePoints    = 200_000 // over all modes, which have nothing in common
 )
 
@@ -81,7 +81,8 @@ func (s *Scene) drawingScale(largest float64) float64 {
 	const (
 		visible = 0.02 // of the diagonal: needs no magnifying
 		target  = 0.08
-		absurd  = 0.3 // a linear answer this large would tear the picture apart
+		wavy    = 0.05 // less for modes, whose waves are short
+		absurd  = 0.3  // a linear answer this large would tear the picture apart
 	)
 	share := largest / s.Diagonal
 	nonlinear := len(s.result.Analysis.Steps) > 0
@@ -89,7 +90,7 @@ func (s *Scene) drawingScale(largest float64) float64 {
 	case !(share > 0):
 		return 1
 	case s.Modes:
-		return target / share
+		return wavy / share
 	case nonlinear && share > visible, share > target/2 && share < absurd:
 		return 1
 	default:

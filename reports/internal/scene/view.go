@@ -37,9 +37,15 @@ func (s *Scene) bestView() View {
 	for t := 0; t < len(s.Body.Triangles); t += 1 + len(s.Body.Triangles)/samples {
 		areas = append(areas, areaVector(s.Body.Points, s.Body.Triangles[t]))
 	}
+	// The more of the part faces upwards, the higher it is seen from.
+	upwards, total := 0.0, math.SmallestNonzeroFloat64
+	for _, area := range areas {
+		upwards, total = upwards+math.Abs(area.Z), total+r3.Norm(area)
+	}
+	elevation := (20 + 20*upwards/total) * degree
 	best, highest := View{}, -1.0
 	for _, azimuth := range []float64{-60, -30, 30, -120, 60, -150, 120, 150} {
-		view := View{azimuth * degree, 28 * degree}
+		view := View{azimuth * degree, elevation}
 		_, _, towards := view.Axes()
 		seen := 0.0
 		for _, area := range areas {
