@@ -29,7 +29,6 @@ func settle(job *configs.Job, s *shape) (assumptions []string) {
 	if !job.BuiltinCase || job.Analysis.Type == configs.NoAnalysis {
 		return assumptions
 	}
-	job.BuiltinCase = false
 	if !everyPartHasAnEdge(s.mesh) {
 		job.Analysis.Type = configs.Modal
 		return append(assumptions,

@@ -45,7 +45,13 @@ func understand(ctx context.Context, m *mesh.Mesh, job *configs.Job) (*shape, er
 		return nil, fault.New("not_closed", "geometry.kind is \"solid\", but the mesh has open edges and so bounds no solid").
 			Remedy("close the gaps in the mesh, or remove geometry.kind if the mesh is the mid-surface")
 	case !closed:
-		return &shape{kind: openSurface, mesh: m}, nil
+		s := &shape{kind: openSurface, mesh: m}
+		if kind != "surface" {
+			if doubt := solid.Doubt(ctx, m); doubt != "" {
+				s.warnings = []string{doubt}
+			}
+		}
+		return s, nil
 	case kind == "surface":
 		return &shape{kind: closedSurface, mesh: m}, nil
 	case kind == "solid":
@@ -73,7 +79,8 @@ func (s *shape) overrule(thickness float64) {
 	for _, t := range s.measured {
 		if t > 0 && math.Abs(t/thickness-1) > agreeing {
 			s.warnings = append(s.warnings, fmt.Sprintf(
-				"The job's thickness of %g is used, but the solid's wall measures %.4g. Remove thickness from the job to use what was measured.", thickness, t))
+				"The job's thickness of %g is used, but the solid's wall measures %.4g. Remove thickness from the job to use what was measured, "+
+					"or set geometry.kind = \"surface\" if the mesh is a hollow box.", thickness, t))
 			break
 		}
 	}

@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r2"
 
-	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 )
@@ -25,7 +24,7 @@ const (
 func (s *sheet) weight(v int32) float64 {
 	sample := &s.samples[v]
 	w := sample.area
-	if !sample.real {
+	if sample.kind == interpolated {
 		w *= addedWeight
 	}
 	if sample.onBorder {
@@ -68,6 +67,9 @@ func build(ctx context.Context, s *sheet, uv []r2.Vec, set *knots.Set, coarser *
 func (p *Patch) follow(prior *Patch, weight func(int32) float64) error {
 	fraction := math.Pow(max(p.sheet.settings.Fairness, 1e-6)/100, 0.25)
 	problem := squares{patch: p, prior: prior, weight: weight, repeats: 2, reach: func(cell int) float64 {
+		if p.hasFillers(cell) {
+			return fraction * p.element(cell).Triangle.Size()
+		}
 		return fraction * max(p.element(cell).Triangle.Size(), p.sampleSpacing(cell))
 	}}
 	return problem.solveInOrder()
@@ -110,22 +112,4 @@ func (p *Patch) refit(ctx context.Context, set *knots.Set) (*Patch, error) {
 			return fine, err
 		}
 	}
-}
-
-// checkUnfolded refuses a surface that turns over or degenerates.
-func (p *Patch) checkUnfolded() error {
-	first := slices.Index(p.misfit.folded, true)
-	if first < 0 {
-		return nil
-	}
-	place := func(cell int) [3]float64 { return p.sheet.inMesh(p.At(p.Cells[cell].Points[0])[tcb.Value]) }
-	refusal := fault.New("folded_surface", "the smooth surface folds over near %.6g, where the mesh bends more sharply than its triangles resolve", place(first)).
-		Remedy("repair the mesh there, export it more finely, or lower geometry.crease_angle so that the bend counts as a fold")
-	const mostPlaces = 20
-	for cell, folded := range p.misfit.folded {
-		if folded && len(refusal.Where) < mostPlaces {
-			refusal = refusal.At(place(cell))
-		}
-	}
-	return refusal
 }

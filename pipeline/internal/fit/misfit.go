@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
-	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
@@ -19,6 +18,7 @@ type misfit struct {
 	distance []float64 // from each sample to the trimmed surface; a border sample's is to its point of the edge
 	free     []float64 // the same, if the trim curves were to follow the border samples' foot points
 	foot     []r2.Vec  // the step from each sample's parameters to its foot point
+	askew    []bool    // of each cell: the surface's normal is far from the mesh's at some sample
 	folded   []bool    // of each cell: the surface turns over or degenerates in it
 }
 
@@ -43,7 +43,8 @@ const longestStep = 0.2
 // measure fills in the misfit and the cells' sizes and centres.
 func (p *Patch) measure() {
 	n := len(p.uv)
-	p.misfit = misfit{distance: make([]float64, n), free: make([]float64, n), foot: make([]r2.Vec, n), folded: make([]bool, len(p.Cells))}
+	p.misfit = misfit{distance: make([]float64, n), free: make([]float64, n), foot: make([]r2.Vec, n)}
+	p.misfit.askew, p.misfit.folded = make([]bool, len(p.Cells)), make([]bool, len(p.Cells))
 	par.With(len(p.Cells), func(r *rowScratch, i int) {
 		e := p.element(i)
 		for samples := range slices.Chunk(p.Cells[i].samples, pointsAtOnce) {
@@ -51,6 +52,7 @@ func (p *Patch) measure() {
 			r.jets = e.Evaluate(p.Control, r.points, r.jets[:0], &r.table)
 			for q, v := range samples {
 				p.measureSample(v, &r.jets[q], longestStep*e.Triangle.Size())
+				p.misfit.askew[i] = p.misfit.askew[i] || r3.Cos(r.jets[q].Normal(), p.sheet.samples[v].normal) < aligned
 			}
 		}
 		r.jets = e.Evaluate(p.Control, p.Cells[i].Points, r.jets[:0], &r.table)
@@ -58,7 +60,7 @@ func (p *Patch) measure() {
 	})
 	p.misfit.functions = len(p.Control)
 	for v, d := range p.misfit.distance {
-		if p.sheet.samples[v].real {
+		if p.sheet.samples[v].kind == vertex {
 			p.misfit.tally = p.misfit.plus(tally{worst: d, squares: d * d, count: 1})
 		}
 	}
@@ -104,9 +106,8 @@ func (s *sheet) allowed(border *sample, from, step r2.Vec) r2.Vec {
 const (
 	// collapsed is the ratio of areas, over its mean in the cell, below which the surface counts as degenerate.
 	collapsed = 1e-2
-	// reversed is the cosine between the surface's normal and the mesh's below which it counts as turned over.
-	// It is not 0, since one cell may round a tight bend and the normals of a rough mesh scatter.
-	reversed = -0.3
+	// aligned is the cosine above which the surface's normal and the mesh's count as the same.
+	aligned = 0.9
 )
 
 // measureCell looks at the surface at a cell's quadrature points.
@@ -124,28 +125,10 @@ func (p *Patch) measureCell(i int, jets []tcb.Jet) {
 	// The paper's polygon has corners where the edge has none, and there the ratio falls to zero by design.
 	folded := !(least > collapsed*area/flat) && (p.sheet.trimmed || !(least > 0))
 	for q := range jets {
+		// Points that face the same way as the cell does on average need not each be looked at.
 		if normal := jets[q].Normal(); r3.Cos(normal, mean) < 0.5 || q == 0 {
-			folded = folded || r3.Cos(normal, p.meshNormal(i, c.Points[q], mean)) < reversed
+			folded = folded || p.reversed(i, c.Points[q], normal, mean)
 		}
 	}
 	p.misfit.folded[i] = folded
-}
-
-// meshNormal returns the normal of the cell's sample that is nearest to uv, or otherwise if it has none.
-func (p *Patch) meshNormal(cell int, uv r2.Vec, otherwise r3.Vec) r3.Vec {
-	if v := p.nearestSample(cell, uv); v >= 0 {
-		return p.sheet.samples[v].normal
-	}
-	return otherwise
-}
-
-// nearestSample returns the cell's sample that is nearest to uv, or -1 if it has none.
-func (p *Patch) nearestSample(cell int, uv r2.Vec) int {
-	best := planar.Miss()
-	for _, v := range p.Cells[cell].samples {
-		if d := r2.Norm2(r2.Sub(planar.Near(p.uv[v], uv, p.mesh.Period), uv)); d < best.Squared {
-			best = planar.Hit{Item: int(v), Squared: d}
-		}
-	}
-	return best.Item
 }

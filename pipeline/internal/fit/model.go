@@ -123,8 +123,8 @@ func (m *Model) Refine(ctx context.Context, shrink [][]float64, foci ...Focus) (
 
 func (o Options) exceeds(unknowns int) bool { return o.Unknowns > 0 && unknowns > o.Unknowns }
 
-// keptTables is the number of unknowns up to which a model keeps its tables, at about 6 kB for each.
-const keptTables = 60_000
+// keptTables is the number of unknowns up to which a model keeps its tables, at about 3.5 kB for each.
+const keptTables = 100_000
 
 // finish works out what depends on all the patches.
 func (m *Model) finish() {

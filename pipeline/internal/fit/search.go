@@ -21,7 +21,7 @@ type search struct {
 	spacing float64 // of the first knots, in the plane
 	goal    float64 // the error to get below
 	enough  float64 // the error to settle for once the mesh proves rough; 0 if the job set the tolerance
-	rough   bool    // the goal was given up, or raised for noise
+	noisy   bool    // the goal was raised for noise
 	rounds  []tally
 }
 
@@ -33,8 +33,8 @@ const (
 	noiseFloor = 4.5
 	// A smooth surface needs far fewer functions than it has vertices. Beyond this many for each, and beyond
 	// freeFunctions, what is being fitted is the roughness of the mesh.
-	functionsPerSample = 0.5
-	freeFunctions      = 2500
+	functionsPerSample = 0.3
+	freeFunctions      = 4000
 )
 
 func newSearch(m *Model, p *patch.Patch) search {
@@ -45,7 +45,10 @@ func newSearch(m *Model, p *patch.Patch) search {
 		s.goal, s.enough = headroom*defaultTolerance*m.diagonal, headroom*easedTolerance*m.diagonal
 		floor = min(floor, s.enough)
 	}
-	s.goal, s.rough = max(s.goal, floor), floor > s.goal
+	s.goal, s.noisy = max(s.goal, floor), floor > s.goal
+	if p.Kinked { // no smooth surface comes close to a kink
+		s.goal = max(s.goal, s.enough)
+	}
 	return s
 }
 
@@ -66,10 +69,17 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 			return nil, err
 		}
 		s.rounds = append(s.rounds, p.misfit.tally)
-		if s.settled(p, p.misfit.distance) || len(s.rounds) == maxRounds {
+		s.easeIfRough(p)
+		if len(s.rounds) == maxRounds {
 			break
 		}
-		uv, set = s.footPoints(p), p.knots
+		uv, set = p.fillFolds(s.footPoints(p)), p.knots
+		if s.settled(p, p.misfit.distance) {
+			if len(uv) == len(p.uv) {
+				break
+			}
+			continue
+		}
 		// When only the trim curves are out of date, fitting again on the same knots is likely to do.
 		errors := p.misfit.free
 		if s.settled(p, errors) {
@@ -84,7 +94,6 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 		if len(set.Points) > len(p.knots.Points) {
 			waits = 0
 		} else if waits++; waits > 2 {
-			s.rough = true
 			break
 		}
 	}
@@ -123,35 +132,50 @@ const addedSlack = 2
 
 // excess returns a sample's error over what it may be.
 func (s *search) excess(p *Patch, errors []float64, v int32) float64 {
-	if p.sheet.samples[v].real {
-		return errors[v] / s.goal
-	}
-	return errors[v] / (addedSlack * s.goal)
+	return errors[v] / (s.goal * [...]float64{vertex: 1, interpolated: addedSlack, filler: math.Inf(1)}[p.sheet.samples[v].kind])
 }
 
 // settled reports whether the errors are small enough to stop.
 func (s *search) settled(p *Patch, errors []float64) bool {
-	worst := 0.0
 	for v := range errors {
-		worst = max(worst, s.excess(p, errors, int32(v)))
+		if s.excess(p, errors, int32(v)) > 1 {
+			return false
+		}
 	}
-	if slices.Contains(p.misfit.folded, true) {
-		return false
+	for i := range p.Cells {
+		if p.foldsFromCoarseness(i) {
+			return false
+		}
 	}
-	budget := max(functionsPerSample*float64(len(errors)), freeFunctions*s.area/s.model.area)
-	if worst > 1 && float64(len(p.Control)) > budget && s.enough > s.goal {
-		worst, s.goal, s.rough = worst*s.goal/s.enough, s.enough, true
-	}
-	return worst <= 1
+	return true
 }
 
-// footPoints returns the samples' parameters, moved to their foot points in the cells where the surface is close
-// enough to the mesh for that to be safe. The flattening is rough at the scale of the mesh, and this smooths it.
+// easeIfRough gives up the default goal for the eased one once it is clear that it would take more functions than a
+// smooth surface needs. The forecast assumes the full order of convergence, so it errs on the low side.
+func (s *search) easeIfRough(p *Patch) {
+	forecast := 0.0
+	for _, c := range p.Cells {
+		worst := 1.0
+		for _, v := range c.samples {
+			worst = max(worst, s.excess(p, p.misfit.free, v))
+		}
+		forecast += math.Pow(worst, 2/float64(p.Degree+1)) * float64(len(p.Control)) / float64(len(p.Cells))
+	}
+	// The first knots are too coarse to forecast from.
+	budget := max(functionsPerSample*float64(len(p.uv)), freeFunctions*math.Sqrt(s.area/s.model.area))
+	if len(s.rounds) > 1 && forecast > budget && s.enough > s.goal {
+		s.goal = s.enough
+	}
+}
+
+// footPoints returns the samples' parameters, moved to their foot points. The flattening is rough at the scale of
+// the mesh, and this smooths it. It is done only in cells where the surface is close to the mesh and faces the same
+// way, since elsewhere foot points can pass each other.
 func (s *search) footPoints(p *Patch) []r2.Vec {
 	uv := slices.Clone(p.uv)
 	for i, c := range p.Cells {
-		near := max(5*s.goal, 0.15*p.sampleSpacing(i)*c.Size/p.element(i).Triangle.Size())
-		if p.misfit.folded[i] || slices.ContainsFunc(c.samples, func(v int32) bool { return p.misfit.free[v] > near }) {
+		near := min(0.05*c.Size, max(5*s.goal, 0.15*p.sampleSpacing(i)*c.Size/p.element(i).Triangle.Size()))
+		if p.misfit.folded[i] || p.misfit.askew[i] || slices.ContainsFunc(c.samples, func(v int32) bool { return p.misfit.free[v] > near }) {
 			continue
 		}
 		for _, v := range c.samples {
@@ -183,18 +207,22 @@ func (s *sheet) keepOrder(before, after []r2.Vec) {
 func (s *search) mark(p *Patch, errors []float64) []float64 {
 	const (
 		nearMiss = 0.7 // of the goal: such cells tend to miss it once their neighbours change
-		finest   = 0.9 // the knot spacing, over that of the samples, below which there is nothing left to fit
+		mildest  = 0.8
 	)
-	worst, bulk := make([]float64, len(p.Cells)), make([]float64, len(p.Cells))
+	// Knots get no closer than the samples are: least is the shrinking that would bring them to that.
+	worst, bulk, least := make([]float64, len(p.Cells)), make([]float64, len(p.Cells)), make([]float64, len(p.Cells))
 	for i, c := range p.Cells {
-		if p.element(i).Triangle.Size() < finest*p.sampleSpacing(i) {
+		if least[i] = p.sampleSpacing(i) / p.element(i).Triangle.Size(); p.hasFillers(i) {
+			least[i] /= 3
+		}
+		if least[i] > mildest {
 			continue
 		}
 		for _, v := range c.samples {
 			excess := s.excess(p, errors, v)
 			worst[i], bulk[i] = max(worst[i], excess), bulk[i]+excess*c.Size*c.Size/float64(len(c.samples))
 		}
-		if p.misfit.folded[i] && len(c.samples) > 0 {
+		if p.foldsFromCoarseness(i) {
 			worst[i] = max(worst[i], 1)
 		}
 		if worst[i] < nearMiss {
@@ -206,7 +234,7 @@ func (s *search) mark(p *Patch, errors []float64) []float64 {
 	for i := range shrink {
 		if worst[i] >= nearMiss && (bulk[i] > threshold*mostBulk || worst[i] > threshold*mostWorst || p.misfit.folded[i]) {
 			// The error falls with the spacing to the power of the degree plus one.
-			shrink[i] = min(0.8, max(0.5, math.Pow(0.4/worst[i], 1/float64(p.Degree+1))))
+			shrink[i] = min(mildest, max(0.5, least[i], math.Pow(0.4/worst[i], 1/float64(p.Degree+1))))
 		}
 	}
 	return shrink
@@ -222,7 +250,7 @@ func (s *search) conclude(p *Patch) (*Patch, error) {
 	p.Label, p.Part = s.patch.Label, s.patch.Part
 	for i := range p.Cells {
 		size := p.element(i).Triangle.Size()
-		if p.Cells[i].reach = 0.3 * p.sampleSpacing(i); s.rough || len(p.Cells[i].samples) == 0 {
+		if p.Cells[i].reach = 0.3 * p.sampleSpacing(i); s.noisy || p.Cells[i].reach == 0 || p.hasFillers(i) {
 			p.Cells[i].reach = max(p.Cells[i].reach, 0.3*size)
 		}
 	}
@@ -244,27 +272,6 @@ func (p *Patch) reweighted() *Patch {
 	})
 	if ok && again.misfit.worst < p.misfit.worst && !slices.Contains(again.misfit.folded, true) {
 		return again
-	}
-	return p
-}
-
-// unfolded irons out folds by ever stronger fairness on the functions that are alive in them, while the rest stay.
-func (p *Patch) unfolded() *Patch {
-	held := slices.Repeat([]bool{true}, len(p.Control))
-	for fraction := 0.15; fraction < 3 && slices.Contains(p.misfit.folded, true); fraction *= 1.5 {
-		for i, c := range p.Cells {
-			for _, f := range c.Funcs {
-				held[f] = held[f] && !p.misfit.folded[i]
-			}
-		}
-		again, ok := p.solvedAgain(func(again *Patch) error {
-			return (&squares{patch: again, weight: p.sheet.weight, held: held, reach: func(cell int) float64 {
-				return fraction * p.element(cell).Triangle.Size()
-			}}).solve()
-		})
-		if ok {
-			p = again
-		}
 	}
 	return p
 }

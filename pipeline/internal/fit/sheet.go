@@ -20,6 +20,7 @@ type sheet struct {
 	origin    r3.Vec
 	samples   []sample
 	triangles [][3]int
+	filled    []bool // of each triangle: it has fillers
 	source    []int
 	loops     [][]int // each begins at a corner, if it has one
 	broken    []bool  // of each sample: the trim curve has a corner here
@@ -32,15 +33,23 @@ type sheet struct {
 type sample struct {
 	x, normal r3.Vec
 	area      float64 // its share of the plane
-	real      bool    // a vertex of the input, not a point of its interpolant
+	kind      sampleKind
 	onBorder  bool
 	clearance float64 // on the border: how near to the polygon it may come
 }
 
+type sampleKind uint8
+
+const (
+	vertex       sampleKind = iota // of the input
+	interpolated                   // added on its curved interpolant
+	filler                         // on a flat facet, at a sharp bend or where the spline folded: it steadies the surface, but need not be met
+)
+
 // newSheet returns the sheet of a patch and the parameters of its samples, for knots of the given spacing.
 func newSheet(layout *patch.Layout, p *patch.Patch, origin r3.Vec, settings configs.Fit, spacing float64) (*sheet, []r2.Vec, error) {
 	s := &sheet{
-		settings: settings, origin: origin, samples: make([]sample, len(p.Points)), triangles: p.Triangles, source: p.Source,
+		settings: settings, origin: origin, samples: make([]sample, len(p.Points)), triangles: p.Triangles, source: p.Source, filled: make([]bool, len(p.Triangles)),
 		broken: slices.Clone(p.Corner), trimmed: settings.Domain != "polygon",
 	}
 	uv := p.Flat.UV
@@ -59,7 +68,10 @@ func newSheet(layout *patch.Layout, p *patch.Patch, origin r3.Vec, settings conf
 	}
 	s.fence = s.polygon.Outline()
 	for v, point := range p.Points {
-		s.samples[v] = sample{x: r3.Sub(layout.Points[point], origin), real: point < layout.Real}
+		s.samples[v] = sample{x: r3.Sub(layout.Points[point], origin)}
+		if point >= layout.Real {
+			s.samples[v].kind = interpolated
+		}
 	}
 	for t, corners := range p.Triangles {
 		a := s.samples[corners[0]].x
@@ -80,7 +92,7 @@ func newSheet(layout *patch.Layout, p *patch.Patch, origin r3.Vec, settings conf
 			s.samples[v].onBorder, s.samples[v].clearance = true, s.fence.Clearance(uv[v], spacing)/3
 		}
 	}
-	return s, uv, nil
+	return s, s.addFillers(uv, s.isSharp), nil
 }
 
 // facet returns a triangle of the sheet in the plane.

@@ -109,7 +109,7 @@ func (p *Patch) errorField() func(r2.Vec) float64 {
 	var boxes []r2.Box
 	var errors []float64
 	for v, uv := range p.uv {
-		if p.sheet.samples[v].real {
+		if p.sheet.samples[v].kind == vertex {
 			boxes, errors = append(boxes, r2.Box{Min: uv, Max: uv}), append(errors, p.misfit.distance[v])
 		}
 	}
