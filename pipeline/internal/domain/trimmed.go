@@ -104,9 +104,9 @@ func contains(d, boundary planar.Domain) bool {
 	}
 	sides, region := outline.NewIndex(d), outline.NewIndex(boundary)
 	for _, e := range outline.Edges(d) {
-		if region.Meets(e.A, e.B) || e.Index == 0 && region.Inside(e.A) {
+		if region.Meets(e.A, e.B) || e.Index == 0 && region.Contains(e.A) {
 			return false
 		}
 	}
-	return sides.Inside(boundary.Loops[0].Points[0])
+	return sides.Contains(boundary.Loops[0].Points[0])
 }

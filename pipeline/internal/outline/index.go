@@ -1,8 +1,6 @@
 package outline
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
@@ -14,22 +12,19 @@ type Edge struct {
 	A, B              r2.Vec
 }
 
-// Index finds the edges of a domain by their place.
+// Index is a planar.Outline that knows which edges are neighbours.
 type Index struct {
+	*planar.Outline
 	domain planar.Domain
 	edges  []Edge
-	tree   *planar.Tree
 }
 
 // Edges returns the edges of d, loop by loop.
 func Edges(d planar.Domain) []Edge {
 	var edges []Edge
 	for k, loop := range d.Loops {
-		for i, a := range loop.Points {
-			b := loop.Points[(i+1)%len(loop.Points)]
-			if i+1 == len(loop.Points) {
-				b.X += float64(loop.Wrap) * d.Period
-			}
+		for i := range loop.Points {
+			a, b := d.Side(k, i)
 			edges = append(edges, Edge{Loop: k, Index: i, A: a, B: b})
 		}
 	}
@@ -37,34 +32,16 @@ func Edges(d planar.Domain) []Edge {
 }
 
 // NewIndex returns the index of d, which must have a point.
-func NewIndex(d planar.Domain) *Index {
-	x := &Index{domain: d, edges: Edges(d)}
-	boxes := make([]r2.Box, len(x.edges))
-	for i, e := range x.edges {
-		boxes[i] = span(e.A, e.B)
-	}
-	x.tree = planar.NewTree(boxes)
-	return x
-}
+func NewIndex(d planar.Domain) *Index { return &Index{d.Outline(), d, Edges(d)} }
 
 // Near calls visit for each edge, and each copy of an edge, whose box overlaps box.
 func (x *Index) Near(box r2.Box, visit func(Edge)) {
-	first, last, period := 0, 0, x.domain.Period
-	if period != 0 {
-		first = int(math.Floor((box.Min.X - x.tree.Bounds().Max.X) / period))
-		last = int(math.Ceil((box.Max.X - x.tree.Bounds().Min.X) / period))
-	}
-	var buffer [32]int32
-	for k := first; k <= last; k++ {
-		shift, moved := float64(k)*period, box
-		moved.Min.X -= shift
-		moved.Max.X -= shift
-		for _, i := range x.tree.Overlapping(moved, buffer[:0]) {
-			e := x.edges[i]
-			e.Copy, e.A.X, e.B.X = k, e.A.X+shift, e.B.X+shift
-			visit(e)
-		}
-	}
+	x.Visit(box, func(segment int, shift float64) {
+		e := x.edges[segment]
+		e.A, e.B = x.Segment(segment, shift)
+		e.Copy = planar.Periods(r2.Vec{}, r2.Vec{X: shift}, x.domain.Period)
+		visit(e)
+	})
 }
 
 // Meets reports whether any edge has a point in common with the segment ab.
@@ -105,19 +82,4 @@ func (x *Index) cross(e, f Edge) bool {
 		}
 	}
 	return Meet(e.A, e.B, f.A, f.B)
-}
-
-// Inside reports whether p, which must not lie on an edge, is in the region that simple loops bound. It counts
-// the edges below p, which serves for rims as for closed loops.
-func (x *Index) Inside(p r2.Vec) bool {
-	winding := 0
-	x.Near(span(r2.Vec{X: p.X, Y: math.Inf(-1)}, p), func(e Edge) {
-		switch {
-		case e.A.X <= p.X && p.X < e.B.X && planar.Orient(e.A, e.B, p) > 0:
-			winding++
-		case e.B.X <= p.X && p.X < e.A.X && planar.Orient(e.A, e.B, p) < 0:
-			winding--
-		}
-	})
-	return winding == 1
 }

@@ -2,7 +2,6 @@ package outline
 
 import (
 	"math"
-	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r2"
@@ -49,19 +48,6 @@ func TestCrossingsAndTurning(t *testing.T) {
 		}
 		if got := Bounded(c.d); got != c.bounded {
 			t.Errorf("%s: bounded = %v", c.name, got)
-		}
-	}
-}
-
-func TestInsideARepeatingBand(t *testing.T) {
-	x := NewIndex(region(4, loop(1, 8, 0, 10, 2), loop(-1, 1, 5), loop(0, 3, 3, 3, 4, 5, 4, 5, 3)))
-	random := rand.New(rand.NewPCG(1, 2))
-	for range 1000 {
-		p := r2.Vec{X: 40*random.Float64() - 20, Y: 7*random.Float64() - 1}
-		fromSeam := 2 - math.Abs(Fold(p, 4).X-2)
-		want := fromSeam < p.Y && p.Y < 5 && (fromSeam > 1 || p.Y < 3 || p.Y > 4)
-		if x.Inside(p) != want {
-			t.Fatalf("Inside(%v) = %v", p, !want)
 		}
 	}
 }
