@@ -48,7 +48,12 @@ type file struct {
 
 // Write writes every file that r has the data for into dir, which must exist, and adds the time taken to r.Seconds.
 // It writes result.json last, so a folder that has one is complete.
-func Write(dir string, r *result.Result) error {
+func Write(dir string, r *result.Result) (err error) {
+	defer func() { // a result that cannot be drawn must still leave its caller able to write a failure
+		if p := recover(); p != nil {
+			err = fmt.Errorf("writing the results broke down: %v", p)
+		}
+	}()
 	start := time.Now()
 	if _, err := json.Marshal(r); err != nil {
 		return fmt.Errorf("the result holds a number that is not finite: %w", err)
@@ -103,18 +108,12 @@ func Clear(dir string) error {
 	return nil
 }
 
-// save writes the file. A panic while drawing it comes back as an error, for the job still to get its result.json.
 func (f file) save(dir string) (err error) {
 	out, err := os.Create(filepath.Join(dir, f.name))
 	if err != nil {
 		return err
 	}
-	defer func() {
-		if p := recover(); p != nil {
-			err = fmt.Errorf("writing %s: %v", f.name, p)
-		}
-		err = errors.Join(err, out.Close())
-	}()
+	defer func() { err = errors.Join(err, out.Close()) }()
 	return f.write(out)
 }
 

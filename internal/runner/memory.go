@@ -31,8 +31,8 @@ func limitMemory(ctx context.Context, limit int64) (_ context.Context, release f
 				return
 			case <-ticker.C:
 				if metrics.Read(live); live[0].Value.Uint64() > uint64(limit) {
-					cancel(fault.New("limit_exceeded", "the job needs more than its limit of %s of memory", infile.Size(limit)).
-						Remedy("Loosen analysis.tolerance or fit.tolerance, or raise the memory limit in [limits]."))
+					cancel(fault.New("memory_limit", "the job needs more than its limit of %s of memory", infile.Size(limit)).
+						Remedy("Loosen analysis.tolerance or fit.tolerance, or raise limits.memory."))
 				}
 			}
 		}

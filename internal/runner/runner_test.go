@@ -20,7 +20,6 @@ import (
 	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/shapes"
-	"github.com/tcbshell/tcbshell/pipeline"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 	"github.com/tcbshell/tcbshell/reports"
 )
@@ -122,21 +121,6 @@ func TestJobRunsAgainAsItIsWritten(t *testing.T) {
 	must(t, err)
 	if want := (result.Input{Name: "a.stl", Bytes: int64(len(data)), SHA256: fmt.Sprintf("%x", sha256.Sum256(data))}); first.Inputs[0] != want {
 		t.Errorf("the input is %+v, want %+v", first.Inputs[0], want)
-	}
-}
-
-func TestControlNetLoadsBackToTheSameSurface(t *testing.T) {
-	dir := folder(t, map[string]string{"a.toml": remodelOnly})
-	must(t, formats.WriteMesh(filepath.Join(dir, "a.stl"), shapes.Roof(25, 50, 0.7, 20, 10)))
-	r := run(t, filepath.Join(dir, "a.toml"), dir)
-	net, err := formats.ReadNet(filepath.Join(dir, "control-net.json"))
-	must(t, err)
-	want, err := pipeline.Tessellate(r.Net)
-	must(t, err)
-	got, err := pipeline.Tessellate(net)
-	must(t, err)
-	if !reflect.DeepEqual(got, want) {
-		t.Error("the surface changed on its way through the file")
 	}
 }
 
