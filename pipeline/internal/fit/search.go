@@ -172,30 +172,37 @@ func (s *search) easeIfRough(p *Patch) {
 // the mesh, and this smooths it. It is done only in cells where the surface is close to the mesh and faces the same
 // way, since elsewhere foot points can pass each other.
 func (s *search) footPoints(p *Patch) []r2.Vec {
-	uv := slices.Clone(p.uv)
+	steps := make([]r2.Vec, len(p.uv))
 	for i, c := range p.Cells {
 		near := min(0.05*c.Size, max(5*s.goal, 0.15*p.sampleSpacing(i)*c.Size/p.element(i).Triangle.Size()))
 		if p.misfit.folded[i] || p.misfit.askew[i] || slices.ContainsFunc(c.samples, func(v int32) bool { return p.misfit.free[v] > near }) {
 			continue
 		}
 		for _, v := range c.samples {
-			uv[v] = planar.Wrap(r2.Add(uv[v], p.misfit.foot[v]), p.mesh.Period)
+			steps[v] = p.misfit.foot[v]
 		}
 	}
-	p.sheet.keepOrder(p.uv, uv)
-	return uv
+	p.sheet.keepOrder(p.uv, steps)
+	for v, step := range steps {
+		steps[v] = planar.Wrap(r2.Add(p.uv[v], step), p.mesh.Period)
+	}
+	return steps
 }
 
-// keepOrder takes back the moves of border samples that would shorten or turn an edge of the border by much.
-func (s *sheet) keepOrder(before, after []r2.Vec) {
-	edge := func(uv []r2.Vec, a, b int) r2.Vec { return r2.Sub(planar.Near(uv[b], uv[a], s.polygon.Period), uv[a]) }
+// keepOrder shortens steps until they change no edge of the mesh by more than a fraction of itself.
+func (s *sheet) keepOrder(uv, steps []r2.Vec) {
+	const fraction = 0.25
 	for changed := true; changed; {
 		changed = false
-		for _, loop := range s.loops {
-			for i, a := range loop {
-				b := loop[(i+1)%len(loop)]
-				if old := edge(before, a, b); planar.Distance(old, edge(after, a, b)) > r2.Norm(old)/2 {
-					after[a], after[b], changed = before[a], before[b], true
+		for t, v := range s.triangles {
+			facet := s.facet(uv, t)
+			for k, a := range v {
+				b := v[(k+1)%3]
+				for r2.Norm2(r2.Sub(steps[a], steps[b])) > fraction*fraction*r2.Norm2(r2.Sub(facet[k], facet[(k+1)%3])) {
+					if r2.Norm2(steps[a]) < r2.Norm2(steps[b]) {
+						a, b = b, a
+					}
+					steps[a], changed = r2.Scale(0.7, steps[a]), true
 				}
 			}
 		}
