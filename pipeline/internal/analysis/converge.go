@@ -27,9 +27,12 @@ const (
 	mostStressLevels, mostStressUnknowns = 3, 60_000
 
 	// The indicator is the error's share of the energy, which is also the error of the displacement that the loads
-	// work on. The estimate is never less than leastOfIndicator times it, so two levels that agree by chance do not
-	// end the run. With no level to compare with, the estimate is loneOfIndicator times it.
-	leastOfIndicator, loneOfIndicator = 1.0, 2.0
+	// work on. The estimate is never less, so two levels that agree by chance do not end the run. With no level
+	// to compare with, the estimate is loneOfIndicator times it.
+	loneOfIndicator = 2.0
+	// The errors of two levels are taken to be in the ratio of their indicators, times caution. On the benchmarks
+	// the true ratio is at most about twice that of the indicators.
+	caution = 1.5
 )
 
 var (
@@ -103,22 +106,37 @@ func (r *run) solve(ctx context.Context, model *fit.Model, last *level) (*level,
 	}
 	defer r.clock("estimate")()
 	r.weigh(lv)
-	lv.estimate = loneOfIndicator * lv.indicator
-	if lv.compared = last != nil; lv.compared {
-		lv.change = r.method.change(lv, last)
-		lv.estimate = max(adapt.Remaining(lv.change, last.indicator, lv.indicator), leastOfIndicator*lv.indicator, lv.rounding)
+	var before *space.Sampler
+	if last != nil && lv.witnesses != nil {
+		before = space.NewSampler(last.Space, lv.witnesses.Sites)
 	}
+	r.estimate(lv, last, before)
 	if math.IsNaN(lv.estimate) || math.IsInf(lv.estimate, 0) {
 		return nil, errNotFinite
 	}
-	r.judgeStress(lv, last)
+	r.judgeStress(lv, last, before)
 	r.record(ctx, lv)
 	return lv, nil
 }
 
+// estimate sets the level's error estimate. Before samples the last level at this one's witnesses.
+func (r *run) estimate(lv, last *level, before *space.Sampler) {
+	own := max(lv.indicator, lv.wrinkle)
+	if last == nil {
+		lv.estimate = loneOfIndicator * own
+		return
+	}
+	ratio := 0.5 // with no indicator to go by, the knots were refined evenly
+	if last.indicator > 0 {
+		ratio = caution * lv.indicator / last.indicator
+	}
+	lv.compared, lv.change = true, r.method.change(lv, last, before)
+	lv.estimate = max(adapt.Remaining(lv.change, ratio, last.estimate), own, lv.rounding)
+}
+
 func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {
 	defer r.clock("discretise")()
-	s, err := structure.New(model, r.walls, r.loads)
+	s, err := structure.New(model, r.walls, r.loads, r.job.Analysis.Tolerance)
 	if err != nil {
 		return nil, err
 	}
@@ -139,6 +157,9 @@ func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {
 		}
 	}
 	lv := &level{Structure: s, probes: space.NewSampler(s.Space, r.probes)}
+	if r.job.Analysis.Type != configs.Modal {
+		lv.callWitnesses(r)
+	}
 	lv.projector, err = space.NewProjector(s.Space, s.Gram)
 	return lv, err
 }
@@ -163,13 +184,13 @@ func (r *run) record(ctx context.Context, lv *level) {
 		entry.ErrorEstimate = new(lv.estimate)
 	}
 	if x := lv.final(); x != nil {
-		entry.MaxDisplacement, entry.Probes = longest(lv.witnesses(r).Vectors(x.U)), map[string]result.Vec{}
+		entry.MaxDisplacement, entry.Probes = longest(lv.witnesses.Vectors(x.U)), map[string]result.Vec{}
 		for k, u := range lv.probes.Vectors(x.U) {
 			entry.Probes[r.loads.Probes[k].Name] = loadcase.Array(u)
 		}
 	}
 	r.Analysis.Levels = append(r.Analysis.Levels, entry)
 	zerolog.Ctx(ctx).Info().Int("level", len(r.Analysis.Levels)).Int("unknowns", lv.Unknowns()).
-		Float64("indicator", lv.indicator).Float64("change", lv.change).Float64("error_estimate", lv.estimate).
+		Float64("indicator", lv.indicator).Float64("wrinkle", lv.wrinkle).Float64("change", lv.change).Float64("error_estimate", lv.estimate).
 		Float64("stress_error_estimate", lv.worstStress()).Msg("level solved")
 }

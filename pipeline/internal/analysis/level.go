@@ -17,6 +17,7 @@ type level struct {
 	*structure.Structure
 	projector *space.Projector
 	probes    *space.Sampler
+	witnesses *space.Sampler // nil in a modal analysis
 
 	// A method's solve sets these.
 	states   []state     // under load, the last under the most
@@ -28,18 +29,18 @@ type level struct {
 
 	errors    []stress.CellError // the guides' relative errors, combined
 	indicator float64            // their sum
+	wrinkles  []float64          // the error of displacement within each cell, over the largest displacement
+	wrinkle   float64            // the worst
 	compared  bool               // with an earlier level
 	change    float64            // since then
 	estimate  float64
 
 	singular    []stress.Place
 	peaks       []stress.Peak // of each cell, in the final state
+	doubts      []float64     // how uncertain the stress is in each
 	peak        stress.Peak
 	peakError   float64
 	probeErrors []float64
-
-	sites   []fit.Site // at which levels are compared
-	sampler *space.Sampler
 }
 
 // state is a loaded equilibrium.
@@ -102,10 +103,11 @@ func (r *run) weigh(lv *level) {
 		if r.leastShrink(lv, c) >= finestShrink {
 			continue
 		}
+		hidden := r.hidden(lv, c)
 		for k, g := range lv.guides {
-			lv.errors[c].Error += g.weight * g.cells[c].Error
-			lv.errors[c].Peak += g.weight * g.cells[c].Peak
-			totals[k] += g.weight * g.cells[c].Error
+			lv.errors[c].Error += hidden * g.weight * g.cells[c].Error
+			lv.errors[c].Peak += hidden * g.weight * g.cells[c].Peak
+			totals[k] += hidden * g.weight * g.cells[c].Error
 		}
 	}
 	if sum := floats.Sum(totals); sum > 0 {
@@ -115,37 +117,56 @@ func (r *run) weigh(lv *level) {
 		}
 	}
 	lv.guides = nil
+	r.findWrinkles(lv)
 }
 
-// witnesses returns the sampler of the places at which displacements are compared: one in every cell, and the
-// corners, probes and point loads.
-func (lv *level) witnesses(r *run) *space.Sampler {
-	if lv.sampler != nil {
-		return lv.sampler
+// findWrinkles judges the displacement cell by cell. Energy is a poor guide to that in a shell that carries its
+// load as a membrane, where a wrinkle that is large beside the displacement costs next to none.
+func (r *run) findWrinkles(lv *level) {
+	x := lv.final()
+	if lv.wrinkles = make([]float64, len(lv.Cells)); len(lv.values) > 0 || !lv.strains(x.State, x.survey) {
+		return
 	}
+	largest := longest(lv.witnesses.Vectors(x.U))
+	for c, e := range x.survey.Cells {
+		if r.leastShrink(lv, c) < finestShrink {
+			lv.wrinkles[c] = e.Wrinkle / largest
+			lv.wrinkle = max(lv.wrinkle, lv.wrinkles[c])
+		}
+	}
+}
+
+// callWitnesses sets the places at which displacements are compared and peaks are sought: one in every cell, some
+// along every edge and joint, and the corners, probes and singular places.
+func (lv *level) callWitnesses(r *run) {
+	const stride = 3 // leaves about three of a line's points to a knot spacing
+	var sites []fit.Site
 	for c, cell := range lv.Cells {
-		if n := cell.End - cell.First; n > 0 {
-			lv.sites = append(lv.sites, lv.Site(c, c%n))
+		sites = append(sites, lv.Site(c, c%(cell.End-cell.First)))
+	}
+	lines := lv.Model.Along(lv.Case.FreeEdges())
+	for _, joint := range lv.Model.Joints {
+		lines = append(lines, joint.Sides...)
+	}
+	for _, line := range lines {
+		for i := 1; i < len(line.Points); i += stride {
+			sites = append(sites, fit.Site{Patch: line.Patch, UV: line.Points[i].UV})
 		}
 	}
 	for _, corner := range lv.Model.Corners() {
-		lv.sites = append(lv.sites, corner.Site)
+		sites = append(sites, corner.Site)
 	}
 	for _, p := range r.suspects {
-		lv.sites = append(lv.sites, p.Site)
+		sites = append(sites, p.Site)
 	}
-	lv.sites = append(lv.sites, r.probes...)
-	lv.sampler = space.NewSampler(lv.Space, lv.sites)
-	return lv.sampler
+	lv.witnesses = space.NewSampler(lv.Space, append(sites, r.probes...))
 }
 
 // displacementChange returns the largest difference between two levels' states, over the largest displacement.
-func (r *run) displacementChange(lv, last *level) (change float64) {
+func displacementChange(lv, last *level, before *space.Sampler) (change float64) {
 	if len(lv.states) != len(last.states) {
 		return 1
 	}
-	here := lv.witnesses(r)
-	there := space.NewSampler(last.Space, lv.sites)
 	for k, x := range lv.states {
 		y := last.states[k]
 		switch {
@@ -154,7 +175,7 @@ func (r *run) displacementChange(lv, last *level) (change float64) {
 		case x.critical:
 			change = max(change, math.Abs(x.Load-y.Load)/max(x.Load, y.Load))
 		case x.survey.Energy > lv.TieEnergy(x.State) || lv.Case.Moves():
-			change = max(change, difference(here.Vectors(x.U), there.Vectors(y.U)))
+			change = max(change, difference(lv.witnesses.Vectors(x.U), before.Vectors(y.U)))
 		}
 	}
 	return change

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
@@ -78,7 +79,9 @@ func (lv *level) addDual(solver *structure.Solver) {
 // dualShare allows for the two errors being partly orthogonal.
 const dualShare = 0.5
 
-func (r linear) change(lv, last *level) float64 { return r.displacementChange(lv, last) }
+func (r linear) change(lv, last *level, before *space.Sampler) float64 {
+	return displacementChange(lv, last, before)
+}
 
 func (r linear) finish(_ context.Context, lv *level, out *output) error {
 	out.static(lv.final(), false)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/eigen"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
 )
 
@@ -34,7 +35,7 @@ func (r modal) solve(ctx context.Context, lv, _ *level) error {
 	return nil
 }
 
-func (modal) change(lv, last *level) float64 { return valueChange(lv, last) }
+func (modal) change(lv, last *level, _ *space.Sampler) float64 { return valueChange(lv, last) }
 
 func (r modal) finish(_ context.Context, lv *level, out *output) error {
 	r.Analysis.Frequencies = lv.values
@@ -86,9 +87,9 @@ func (lv *level) largestStrain(x *state) (strain float64) {
 	return strain
 }
 
-func (r buckling) change(lv, last *level) float64 {
+func (r buckling) change(lv, last *level, before *space.Sampler) float64 {
 	if len(lv.values) == 0 && len(last.values) == 0 {
-		return r.displacementChange(lv, last)
+		return displacementChange(lv, last, before)
 	}
 	return valueChange(lv, last)
 }

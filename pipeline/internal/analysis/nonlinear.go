@@ -10,6 +10,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/path"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
 )
@@ -102,7 +103,9 @@ func (r *nonlinear) carry(ctx context.Context, lv, last *level, tangent *structu
 	return nil
 }
 
-func (r *nonlinear) change(lv, last *level) float64 { return r.displacementChange(lv, last) }
+func (r *nonlinear) change(lv, last *level, before *space.Sampler) float64 {
+	return displacementChange(lv, last, before)
+}
 
 func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
 	tangent := lv.NewTangent()
@@ -183,8 +186,7 @@ func (r *nonlinear) checkSameEnd(lv *level, end *structure.State) {
 		r.miss("The error estimate covers the path only up to load factor %.4g.", judged.Load)
 		return
 	}
-	witnesses := lv.witnesses(r.run)
-	if gap := difference(witnesses.Vectors(end.U), witnesses.Vectors(judged.U)); gap > r.job.Analysis.Tolerance {
+	if gap := difference(lv.witnesses.Vectors(end.U), lv.witnesses.Vectors(judged.U)); gap > r.job.Analysis.Tolerance {
 		r.Analysis.ErrorEstimate = max(r.Analysis.ErrorEstimate, gap)
 		r.miss("The part has more than one equilibrium under the full load: two that were found differ by %s. "+
 			"It buckles on the way, and which way it goes depends on its imperfections.", percent(gap))

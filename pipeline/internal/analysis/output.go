@@ -86,7 +86,7 @@ func (o *output) step(x *structure.State, unstable bool) {
 	o.Surface.Frames = append(o.Surface.Frames, frame)
 	o.Analysis.Steps = append(o.Analysis.Steps, result.Step{
 		LoadFactor: x.Load, Unstable: unstable, Probes: o.probeResults(x.U, recovered),
-		MaxDisplacement: max(longest(u), longest(o.lv.witnesses(o.run).Vectors(x.U))),
+		MaxDisplacement: max(longest(u), longest(o.lv.witnesses.Vectors(x.U))),
 	})
 }
 
@@ -137,11 +137,10 @@ func (o *output) static(x *state, deformed bool) {
 		s.Singularities = append(s.Singularities, result.Singularity{Cause: string(p.Cause), At: o.global(p.At), Radius: p.Radius})
 	}
 	s.MaxPrincipal, s.MinPrincipal = math.Inf(-1), math.Inf(1)
-	witnesses := lv.witnesses(o.run)
 	o.addExtremes(o.surface, o.Surface.Final)
-	o.addExtremes(witnesses, o.fields(witnesses, x.U, x.survey.Field))
+	o.addExtremes(lv.witnesses, o.fields(lv.witnesses, x.U, x.survey.Field))
 	if lv.peaks != nil {
-		peak := space.NewSampler(lv.Space, []fit.Site{lv.peakSite()})
+		peak := space.NewSampler(lv.Space, []fit.Site{lv.peak.Site})
 		o.addExtremes(peak, o.fields(peak, x.U, x.survey.Field))
 	}
 	o.addForces(x.State, deformed)

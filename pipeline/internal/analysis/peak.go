@@ -3,32 +3,29 @@ package analysis
 import (
 	"math"
 	"slices"
-	"sort"
-
-	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/adapt"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
-	"github.com/tcbshell/tcbshell/pipeline/internal/fit"
 )
 
 const (
 	// Stress converges as the square root of displacement does. Its tolerance is this times the root of the
 	// job's: 3.5 % by default, and 1.1 % for 0.001.
 	stressOfRoot = 0.35
-	// The recovered stress in a cell is uncertain by this much of the ripple that was taken out of it.
-	rippleShare = 1.0
 	// A probe's stress is judged against this share of the peak if its own is less, as it may be zero.
 	probeShare = 0.2
-	// stressAim is the part of the tolerance at which a refinement aims.
-	stressAim = 0.7
+	// stressAim is the part of the tolerance at which a refinement aims. Probes get more care, as that is cheap.
+	stressAim, probeAim = 0.6, 0.3
 	// stressShrink is the strongest factor that is asked for the sake of stress.
-	stressShrink = 0.35
+	stressShrink = 0.3
 )
 
 func (r *run) stressTolerance() float64 { return stressOfRoot * math.Sqrt(r.job.Analysis.Tolerance) }
+
+// stressOrder is the power of the knot spacing with which the error of a moment falls.
+func (r *run) stressOrder() float64 { return float64(r.job.Fit.Degree - 1) }
 
 // chasesStress reports whether stresses are among the answers that the knots must serve.
 func (r *run) chasesStress() bool {
@@ -45,61 +42,65 @@ func (lv *level) worstStress() float64 {
 }
 
 // judgeStress finds the final state's singular places and its peak away from them, and estimates the error of
-// the stress there and at the probes.
-func (r *run) judgeStress(lv, last *level) {
+// the stress there and at the probes. Before samples the last level at this one's witnesses.
+func (r *run) judgeStress(lv, last *level, before *space.Sampler) {
 	x := lv.final()
 	if x == nil || !lv.strains(x.State, x.survey) {
 		return
 	}
 	lv.singular = x.survey.Singular(lv.Structure, r.suspects)
-	lv.peaks = x.survey.Peaks(lv.Structure, lv.singular)
-	if !slices.ContainsFunc(lv.peaks, func(p stress.Peak) bool { return p.Point >= 0 }) {
-		lv.singular, lv.peaks = nil, x.survey.Peaks(lv.Structure, nil) // they cover the whole part
+	lv.peaks = x.survey.Peaks(lv.Structure, lv.singular, lv.witnesses)
+	if !slices.ContainsFunc(lv.peaks, func(p stress.Peak) bool { return p.Found }) {
+		lv.singular, lv.peaks = nil, x.survey.Peaks(lv.Structure, nil, lv.witnesses) // they cover the whole part
 	}
+	r.findDoubts(lv, last, before)
 	bound := 0.0 // on the stress anywhere
 	for c, p := range lv.peaks {
-		if p.Point >= 0 {
-			bound = max(bound, p.VonMises+rippleShare*x.survey.Cells[c].Ripple)
+		if p.Found {
+			bound = max(bound, p.VonMises+lv.doubts[c])
 			if p.VonMises >= lv.peak.VonMises {
 				lv.peak = p
 			}
 		}
 	}
-	errors := r.stressErrors(lv, last, append(slices.Clone(r.probes), lv.peakSite()))
-	lv.probeErrors, lv.peakError = errors[:len(r.probes)], max(errors[len(r.probes)], bound/lv.peak.VonMises-1)
+	lv.peakError, lv.probeErrors = bound/lv.peak.VonMises-1, make([]float64, len(r.probes))
+	for k, scale := range lv.probeScales() {
+		lv.probeErrors[k] = lv.doubts[lv.probes.Cells[k]] / scale
+	}
+}
+
+// probeScales returns the stress against which each probe's error is judged. That of a singular one is infinite.
+func (lv *level) probeScales() []float64 {
+	scales := stress.VonMisesAt(lv.Structure, lv.probes, lv.final().survey.Field)
 	for k, at := range lv.probes.Places {
-		if stress.Within(lv.singular, at) {
-			lv.probeErrors[k] = 0
+		if scales[k] = max(scales[k], probeShare*lv.peak.VonMises); stress.Within(lv.singular, at) {
+			scales[k] = math.Inf(1)
 		}
 	}
+	return scales
 }
 
-func (lv *level) peakSite() fit.Site {
-	c := sort.Search(len(lv.Cells), func(c int) bool { return lv.Cells[c].End > lv.peak.Point })
-	return lv.Site(c, lv.peak.Point-lv.Cells[c].First)
-}
-
-// stressErrors estimates the relative error of the stress at each site.
-func (r *run) stressErrors(lv, last *level, sites []fit.Site) []float64 {
-	sample := func(lv *level) (values, ripples []float64) {
-		survey, sampler := lv.final().survey, space.NewSampler(lv.Space, sites)
-		for _, c := range sampler.Cells {
-			ripples = append(ripples, survey.Cells[c].Ripple)
+// findDoubts sets how uncertain the von Mises stress is in each cell. That is at least the ripple, which misses
+// errors as wide as a few cells; those show in the change since the last level, where the knots have closed up.
+func (r *run) findDoubts(lv, last *level, before *space.Sampler) {
+	survey := lv.final().survey
+	lv.doubts = make([]float64, len(lv.Cells))
+	for c, e := range survey.Cells {
+		lv.doubts[c] = e.Ripple
+	}
+	if last == nil || last.doubts == nil {
+		for c := range lv.doubts {
+			lv.doubts[c] *= loneOfIndicator
 		}
-		return stress.VonMisesAt(lv.Structure, sampler, survey.Field), ripples
+		return
 	}
-	values, ripples := sample(lv)
-	errors := make([]float64, len(sites))
-	if last != nil && last.final() != nil {
-		before, wider := sample(last)
-		for k := range errors {
-			errors[k] = adapt.Remaining(math.Abs(values[k]-before[k]), wider[k], ripples[k])
+	now, then := stress.VonMisesAt(lv.Structure, lv.witnesses, survey.Field), stress.VonMisesAt(last.Structure, before, last.final().survey.Field)
+	for i, c := range lv.witnesses.Cells {
+		if old := before.Cells[i]; !stress.Within(lv.singular, lv.witnesses.Places[i]) {
+			ratio := math.Pow(lv.Cells[c].Size/last.Cells[old].Size, r.stressOrder())
+			lv.doubts[c] = max(lv.doubts[c], adapt.Remaining(math.Abs(now[i]-then[i]), ratio, last.doubts[old]))
 		}
 	}
-	for k := range errors {
-		errors[k] = max(errors[k], rippleShare*ripples[k]) / max(values[k], probeShare*lv.peak.VonMises)
-	}
-	return errors
 }
 
 // boundForStress lowers the cells' factors as far as the stress at the probes and at the peak needs.
@@ -107,34 +108,24 @@ func (r *run) boundForStress(lv *level, cells []adapt.Cell) {
 	if lv.peaks == nil {
 		return
 	}
-	survey, tolerance, peak := lv.final().survey, r.stressTolerance(), lv.peak.VonMises
+	// A function spans several cells, so closer knots in one cell alone would gain little.
 	allow := func(c int, room float64) {
-		if doubt := rippleShare * survey.Cells[c].Ripple; doubt > room {
-			order := float64(lv.Model.Patches[lv.Cells[c].Patch].Degree - 1)
-			cells[c].Most = min(cells[c].Most, max(math.Pow(room/doubt, 1/order), stressShrink))
+		if lv.doubts[c] <= room {
+			return
+		}
+		cell := &lv.Cells[c]
+		spacing := cell.Size * max(math.Pow(room/lv.doubts[c], 1/r.stressOrder()), stressShrink)
+		for _, k := range lv.Around(c) {
+			cells[k].Most = min(cells[k].Most, max(spacing/lv.Cells[k].Size, stressShrink))
 		}
 	}
-	around := func(at r3.Vec, size, value, estimate float64) {
-		for c := range lv.Cells {
-			if stress.Touches(&lv.Cells[c], at, size) {
-				allow(c, stressAim*tolerance*max(value, probeShare*peak))
-				if lv.compared && estimate > tolerance {
-					cells[c].Most = min(cells[c].Most, uniformShrink)
-				}
-			}
-		}
-	}
+	tolerance, peak := r.stressTolerance(), lv.peak.VonMises
 	for c, p := range lv.peaks {
-		if p.Point >= 0 {
-			allow(c, stressAim*(tolerance*peak+peak-p.VonMises))
-		}
-		if p == lv.peak {
-			around(lv.Places[p.Point], lv.Cells[c].Size/2, peak, lv.peakError)
+		if p.Found {
+			allow(c, stressAim*tolerance*peak+peak-p.VonMises)
 		}
 	}
-	for k, value := range stress.VonMisesAt(lv.Structure, lv.probes, survey.Field) {
-		if at := lv.probes.Places[k]; !stress.Within(lv.singular, at) {
-			around(at, lv.Cells[lv.probes.Cells[k]].Size/2, value, lv.probeErrors[k])
-		}
+	for k, scale := range lv.probeScales() {
+		allow(int(lv.probes.Cells[k]), probeAim*tolerance*scale)
 	}
 }

@@ -15,9 +15,13 @@ import (
 const (
 	// A level has at most mostGrowth times the cells of the last, or smallModel unknowns if that is more. One
 	// that is only for the stresses has at most stressGrowth times as many.
-	mostGrowth, smallModel, stressGrowth = 3.0, 3000, 1.5
+	mostGrowth, smallModel, stressGrowth = 4.0, 3000, 1.5
 	// leastGrowth is the room below the cap on unknowns without which another level would show nothing.
 	leastGrowth = 1.2
+	// wrinkleAim is the part of the tolerance that the error of displacement within one cell should have.
+	wrinkleAim = 0.3
+	// A model of under tinyModel unknowns costs nothing to refine, so its error is cut to tinyReduction at least.
+	tinyModel, tinyReduction = 1000, 0.1
 	// uniformShrink doubles the cells.
 	uniformShrink = 1 / math.Sqrt2
 	// finestShrink is the factor from which on a cell counts as being as small as it may get.
@@ -33,8 +37,14 @@ const (
 	pinSpacing = 2e-3
 )
 
-// The powers of the knot spacing with which the error's energy falls in a cell that holds a singular place.
-const pinOrder, cornerOrder = 2.0, 1.2
+const (
+	// The error's energy at a point force, and at the worst corner, falls as the spacing there to these powers.
+	pinOrder, cornerOrder = 2.0, 1.1
+	// At a re-entrant corner the projection follows the solution's error, and the ripple shows only part of it.
+	cornerHidden = 8
+	// The spacing at a singular place falls by at most this factor from one level to the next.
+	deepest = 0.02
+)
 
 // refine returns the model for the next level.
 func (r *run) refine(ctx context.Context, lv *level) (*fit.Model, error) {
@@ -45,15 +55,15 @@ func (r *run) refine(ctx context.Context, lv *level) (*fit.Model, error) {
 	if room < leastGrowth {
 		return nil, fit.ErrTooLarge
 	}
-	shrink := r.shrink(lv, room)
-	if slices.Min(shrink) == 1 {
+	shrink, foci := r.shrink(lv, room)
+	if slices.Min(shrink) == 1 && foci == nil {
 		return nil, errFinest
 	}
-	model, err := lv.Model.Refine(ctx, byPatch(lv, shrink))
+	model, err := lv.Model.Refine(ctx, byPatch(lv, shrink), foci...)
 	if errors.Is(err, fit.ErrTooLarge) {
 		// Grading adds knots that the plan did not count.
 		adapt.Temper(shrink, 0.5)
-		model, err = lv.Model.Refine(ctx, byPatch(lv, shrink))
+		model, err = lv.Model.Refine(ctx, byPatch(lv, shrink), foci...)
 	}
 	if err == nil && model.Unknowns() <= lv.Unknowns() {
 		return nil, errFinest
@@ -69,18 +79,24 @@ func byPatch(lv *level, values []float64) [][]float64 {
 	return lists
 }
 
-// shrink returns the factor for the knot spacing in each cell. The cells may multiply by at most room.
-func (r *run) shrink(lv *level, room float64) []float64 {
+// shrink returns the factor for the knot spacing in each cell, and the points to grade it towards.
+// The cells may multiply by at most room.
+func (r *run) shrink(lv *level, room float64) ([]float64, []fit.Focus) {
 	settings := &r.job.Analysis
 	// With no error to go by, any finer knots will do to confirm the answer.
 	const negligible = 1e-3 // of the tolerance
-	if settings.Refinement == "uniform" || !r.Converged && lv.indicator < negligible*min(settings.Tolerance, lv.estimate+settings.Tolerance) {
-		return slices.Repeat([]float64{max(uniformShrink, 1/math.Sqrt(room))}, len(lv.Cells))
+	if settings.Refinement == "uniform" || !r.Converged && lv.indicator < negligible*settings.Tolerance {
+		return slices.Repeat([]float64{max(uniformShrink, 1/math.Sqrt(room))}, len(lv.Cells)), nil
 	}
 	plan := adapt.Plan{
+		// The moments, which are second derivatives, have an error of the order p − 1, and the energy twice that.
+		Order:     2 * r.stressOrder(),
 		Reduction: adapt.Reduction(lv.estimate, settings.Tolerance),
 		Growth:    max(mostGrowth, smallModel/float64(lv.Unknowns())),
 		Eta1:      settings.Eta1, Eta2: settings.Eta2,
+	}
+	if lv.Unknowns() < tinyModel {
+		plan.Reduction = min(plan.Reduction, tinyReduction)
 	}
 	if r.Converged {
 		plan.Reduction, plan.Growth = 1, max(stressGrowth, smallModel/float64(lv.Unknowns()))
@@ -88,28 +104,51 @@ func (r *run) shrink(lv *level, room float64) []float64 {
 	plan.Growth = min(plan.Growth, room)
 	cells := make([]adapt.Cell, len(lv.Cells))
 	for c, e := range lv.errors {
-		cells[c] = adapt.Cell{Error: e.Error, Peak: e.Peak, Order: r.order(lv, c), Least: r.leastShrink(lv, c), Most: 1}
+		cells[c] = adapt.Cell{Error: e.Error, Peak: e.Peak, Least: r.leastShrink(lv, c), Most: 1}
+		if lv.wrinkles[c] > wrinkleAim*settings.Tolerance {
+			cells[c].Most = math.Pow(wrinkleAim*settings.Tolerance/lv.wrinkles[c], 1/float64(r.job.Fit.Degree+1))
+		}
 	}
 	if r.chasesStress() {
 		r.boundForStress(lv, cells)
 	}
-	return adapt.Shrink(cells, plan)
+	shrink, price := adapt.Shrink(cells, plan)
+	return shrink, r.foci(lv, price)
 }
 
-// order returns the power of the knot spacing with which a cell's error falls. Where all is smooth the moments,
-// which are second derivatives, have an error of the order p − 1, and the energy twice that.
-func (r *run) order(lv *level, c int) float64 {
-	order := 2 * float64(lv.Model.Patches[lv.Cells[c].Patch].Degree-1)
+// holds reports whether cell c holds the place, or nearly.
+func (lv *level) holds(c int, p stress.Place) bool {
+	return stress.Touches(&lv.Cells[c], p.At, lv.Cells[c].Size/4)
+}
+
+// hidden returns how many times its ripple a cell's error is.
+func (r *run) hidden(lv *level, c int) float64 {
+	if slices.ContainsFunc(r.suspects, func(p stress.Place) bool { return p.Certain && !p.Pin() && lv.holds(c, p) }) {
+		return cornerHidden
+	}
+	return 1
+}
+
+// foci returns the spacing wanted at each singular place whose error is above the price. The error there falls
+// slowly, but grading towards a point takes only a few knots for each halving.
+func (r *run) foci(lv *level, price float64) (foci []fit.Focus) {
 	for _, p := range r.suspects {
-		switch {
-		case !p.Certain || !stress.Touches(&lv.Cells[c], p.At, lv.Cells[c].Size/4):
-		case p.Pin():
-			order = min(order, pinOrder)
-		default:
-			order = min(order, cornerOrder)
+		worst := 0.0
+		for c, e := range lv.errors {
+			if lv.holds(c, p) {
+				worst = max(worst, e.Error)
+			}
+		}
+		order := cornerOrder
+		if p.Pin() || !p.Certain {
+			order = pinOrder
+		}
+		c, _ := lv.Locate(p.Site)
+		if shrink := max(math.Pow(price/worst/4, 1/order), deepest, r.leastShrink(lv, c)); worst > 0 && shrink < finestShrink {
+			foci = append(foci, fit.Focus{Site: p.Site, Size: shrink * lv.Cells[c].Size})
 		}
 	}
-	return order
+	return foci
 }
 
 // leastShrink returns the factor below which a cell would be too small to mean anything.

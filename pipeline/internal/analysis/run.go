@@ -22,6 +22,7 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fit"
@@ -69,8 +70,9 @@ func resolve(m *mesh.Mesh, job *configs.Job) (*loadcase.Case, error) {
 type method interface {
 	// solve fills in a level. The last one is nil at first.
 	solve(ctx context.Context, lv, last *level) error
-	// change returns how much the answer differs between two levels, relative to its size.
-	change(lv, last *level) float64
+	// change returns how much the answer differs between two levels, relative to its size. Before samples the
+	// last at the witnesses of the other.
+	change(lv, last *level, before *space.Sampler) float64
 	// finish reports the answer on the finest level.
 	finish(ctx context.Context, lv *level, out *output) error
 }

@@ -35,11 +35,19 @@ func (c *Section) Stress(e Strain) Stress {
 	}
 }
 
-// Energy returns the strain energy per area under the stress s.
-func (c *Section) Energy(s *Stress) float64 {
+// Energies returns the strain energy per area of stretching and of bending under the stress s.
+func (c *Section) Energies(s *Stress) (stretching, bending float64) {
 	nu := c.Poisson
-	form := func(xx, yy, xy float64) float64 { return xx*xx + yy*yy - 2*nu*xx*yy + 2*(1+nu)*xy*xy }
-	return (form(s[0], s[1], s[2])/c.Membrane + form(s[3], s[4], s[5])/c.Bending) / (2 * (1 - nu*nu))
+	form := func(xx, yy, xy float64) float64 {
+		return (xx*xx + yy*yy - 2*nu*xx*yy + 2*(1+nu)*xy*xy) / (2 * (1 - nu*nu))
+	}
+	return form(s[0], s[1], s[2]) / c.Membrane, form(s[3], s[4], s[5]) / c.Bending
+}
+
+// Energy returns the sum of Energies.
+func (c *Section) Energy(s *Stress) float64 {
+	stretching, bending := c.Energies(s)
+	return stretching + bending
 }
 
 // face returns the stress n/t ± 6m/t² on the front (side 1) or the back (side −1).

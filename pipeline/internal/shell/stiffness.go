@@ -73,6 +73,17 @@ func (p *Point) Geometric(at *Pose, s *Stress, g *Geometric) {
 	}
 }
 
+// Hessian returns three linear forms of a scalar field whose squares sum to the area times the square of scale
+// times its second derivative along the surface. Entry 3·d + k is what the derivative Du + d gives to form k.
+func (p *Point) Hessian(scale float64) (h [3 * Derivatives]float64) {
+	scale *= math.Sqrt(p.Area)
+	for d, e := range [Derivatives]sym{p.gamma[0], p.gamma[1], {-1, 0, 0}, {0, -1, 0}, {0, 0, -1}} {
+		k := p.local(e)
+		h[3*d], h[3*d+1], h[3*d+2] = scale*k[0], scale*k[1], scale*k[2]/math.Sqrt2
+	}
+	return h
+}
+
 func put(dst []float64, v r3.Vec) {
 	dst[2], dst[1], dst[0] = v.Z, v.Y, v.X
 }

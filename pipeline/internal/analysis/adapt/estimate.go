@@ -1,16 +1,20 @@
 package adapt
 
-// The ratio of the errors on two levels is taken from their indicators, but within these bounds. An indicator
-// can fall faster than the error, and a level that gained next to nothing still shows how much the answer wavers.
-const leastRatio, mostRatio = 0.2, 0.7
+const (
+	// leastRatio bounds the ratio of two levels' errors: an indicator can collapse while some error stays.
+	leastRatio = 0.01
+	// From localRatio on, a level has gained too little for its change to say how much is left.
+	localRatio = 0.6
+)
 
-// Remaining estimates the error of an answer that differs by change from the last level's, given indicators
-// that are in proportion to the error on each. If the errors are e and ρ·e, the change is (1 − ρ)·e.
-func Remaining(change, before, now float64) float64 {
-	ratio := mostRatio
-	if before > 0 {
-		ratio = min(max(now/before, leastRatio), mostRatio)
+// Remaining estimates the error of an answer that differs by change from the last level's, whose error was
+// estimated as before. Ratio is what the new error is thought to be of the old: if they are ρ·e and e, the
+// change is (1 − ρ)·e.
+func Remaining(change, ratio, before float64) float64 {
+	if ratio >= localRatio {
+		return max(change, min(ratio, 1)*before)
 	}
+	ratio = max(ratio, leastRatio)
 	return change * ratio / (1 - ratio)
 }
 
@@ -19,7 +23,7 @@ const (
 	aim = 0.5
 	// A level must leave at most weakest of the error, or its change from the last proves nothing. It is not asked
 	// to leave less than boldest: the indicator of so coarse a level does not know where the rest lies.
-	weakest, boldest = 0.35, 0.04
+	weakest, boldest = 0.25, 0.02
 )
 
 // Reduction returns the part of an estimated error that the next level should leave.

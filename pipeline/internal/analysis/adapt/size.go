@@ -8,16 +8,18 @@ const (
 	// strongest is the least shrink factor: one cell becomes about 25, and the next level sees what they need.
 	strongest = 0.2
 	// idle is the shrink factor above which a cell is left alone.
-	idle = 0.95
+	idle = 0.85
 	// selected is the factor for a cell that the paper's rule picks, at least: about one new knot.
 	selected = 0.7
+	// overshoot is the power to which the factors are raised at the end. A knot takes the least spacing that any
+	// cell around it asks for, so the knots come out closer than the factors say.
+	overshoot = 0.75
 )
 
 // Cell is what is known of a knot triangle.
 type Cell struct {
 	Error float64 // its share of the error's energy
 	Peak  float64 // that share, were the error everywhere in it as large as at its worst
-	Order float64 // the error in its area falls as the knot spacing to this power
 
 	// The factor is kept within these, and Least wins.
 	Least, Most float64
@@ -25,6 +27,7 @@ type Cell struct {
 
 // Plan is the aim of one refinement.
 type Plan struct {
+	Order      float64 // the error in an area falls as the knot spacing to this power
 	Reduction  float64 // the part of the error that may remain
 	Growth     float64 // how many times as many cells there may be
 	Eta1, Eta2 float64 // the paper's thresholds for Error and Peak
@@ -33,30 +36,34 @@ type Plan struct {
 // Shrink returns the factor by which to shrink the knot spacing in each cell.
 //
 // A cell shrunk by s becomes 1/s² cells with the error e·s^r between them. The fewest cells reach a given total
-// error where each further cell gains the same, which gives s = (τ / r·e)^(1/(r+2)) for some price τ.
-func Shrink(cells []Cell, plan Plan) []float64 {
+// error where each further cell gains the same, which gives s = (τ / r·e)^(1/(r+2)) for some price τ,
+// which is returned too.
+func Shrink(cells []Cell, plan Plan) (shrink []float64, tau float64) {
 	cells = bounded(cells, plan)
 	var total, worst float64
 	for _, c := range cells {
 		total, worst = total+c.Error, max(worst, c.Error)
 	}
-	shrink := make([]float64, len(cells))
+	shrink = make([]float64, len(cells))
 	// The price lies between one that leaves every cell alone, and one 1e-16 of that.
 	const halvings, span = 16, 37.0
 	hi := math.Log(8 * max(worst, math.SmallestNonzeroFloat64))
 	lo := hi - span
 	for range halvings {
 		middle := (lo + hi) / 2
-		if remains, growth := price(cells, math.Exp(middle), shrink); remains <= plan.Reduction*total || growth > plan.Growth {
+		if remains, growth := price(cells, plan.Order, math.Exp(middle), shrink); remains <= plan.Reduction*total || growth > plan.Growth {
 			lo = middle
 		} else {
 			hi = middle
 		}
 	}
-	if _, growth := price(cells, math.Exp(hi), shrink); growth > plan.Growth {
+	if _, growth := price(cells, plan.Order, math.Exp(hi), shrink); growth > plan.Growth {
 		Temper(shrink, (plan.Growth-1)/(growth-1))
 	}
-	return shrink
+	for k, s := range shrink {
+		shrink[k] = math.Pow(s, overshoot)
+	}
+	return shrink, math.Exp(hi)
 }
 
 // Temper changes shrink factors so that each adds only the given share of its new cells.
@@ -89,17 +96,17 @@ func bounded(cells []Cell, plan Plan) []Cell {
 }
 
 // price fills in the factors for the price tau, and returns the error that they leave and the growth in cells.
-func price(cells []Cell, tau float64, shrink []float64) (remains, growth float64) {
+func price(cells []Cell, order, tau float64, shrink []float64) (remains, growth float64) {
 	for k, c := range cells {
 		s := 1.0
-		if gain := c.Order * c.Error; gain > tau {
-			s = math.Pow(tau/gain, 1/(c.Order+2))
+		if gain := order * c.Error; gain > tau {
+			s = math.Pow(tau/gain, 1/(order+2))
 		}
 		if s = max(min(s, c.Most), c.Least); s > idle {
 			shrink[k], remains, growth = 1, remains+c.Error, growth+1
 			continue
 		}
-		shrink[k], remains, growth = s, remains+c.Error*math.Pow(s, c.Order), growth+1/(s*s)
+		shrink[k], remains, growth = s, remains+c.Error*math.Pow(s, order), growth+1/(s*s)
 	}
 	return remains, growth / float64(len(cells))
 }

@@ -219,3 +219,13 @@ func (c *Case) ends(s mesh.Span) (from, to r3.Vec) {
 	d := r3.Sub(c.Mesh.Vertices[s.B], a)
 	return r3.Add(a, r3.Scale(s.From, d)), r3.Add(a, r3.Scale(s.To, d))
 }
+
+// FreeEdges returns the whole boundary of the mesh.
+func (c *Case) FreeEdges() (spans []mesh.Span) {
+	for e, ends := range c.topology.Edges {
+		if c.topology.Valence(e) == 1 {
+			spans = append(spans, mesh.Span{A: ends[0], B: ends[1], To: 1})
+		}
+	}
+	return spans
+}

@@ -2,6 +2,7 @@ package space
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -69,28 +70,57 @@ func (s *Space) Gram(density func(patch int) float64) *sparse.Matrix {
 			}
 		}
 		dense.MulTN(n, n, points, weighted, n, w.Table.Data, tcb.Rows*n, local, n, true)
-		slots := cell.Slots
-		for a := range n {
-			for b, slot := range slots[:a+1] {
-				m.Values[slot] += local[a*n+b]
-			}
-			slots = slots[a+1:]
-		}
+		cell.addTo(m, local)
 	})
 	return m
 }
 
-// Projector fits fields of the space to values at its quadrature points, by least squares over the surface.
+// addTo adds the lower triangle of a matrix on the cell's nodes to m, which has blocks of one.
+func (cell *Cell) addTo(m *sparse.Matrix, local []float64) {
+	n, slots := len(cell.Nodes), cell.Slots
+	for a := range n {
+		for b, slot := range slots[:a+1] {
+			m.Values[slot] += local[a*n+b]
+		}
+		slots = slots[a+1:]
+	}
+}
+
+// smoothing is α in addRoughness. It damps waves shorter than 2π·α^¼ = 0.7 knot spacings. Only the functions at
+// an edge can follow those, and without it they overshoot there: by 4 % at a hole where the stress is 1 % off.
+const smoothing = 1.5e-4
+
+// addRoughness adds to m the matrix of ∫ α h⁴ ∇∇B_i : ∇∇B_j dA, for the knot spacing h.
+func (s *Space) addRoughness(m *sparse.Matrix) {
+	Sweep(s, func(w *Scratch, c int) {
+		cell := &s.Cells[c]
+		w.Load(s, c)
+		n, points := len(cell.Nodes), w.Table.Points
+		rows, local := Zeroed(&w.jets, 3*points*n), Zeroed(&w.local, n*n)
+		for q := range points {
+			hessian := s.Points[cell.First+q].Hessian(math.Sqrt(smoothing) * cell.Size * cell.Size)
+			dense.MulTN(3, n, shell.Derivatives, hessian[:], 3, w.Table.Data[(q*tcb.Rows+tcb.Du)*n:], n, rows[3*q*n:], n, false)
+		}
+		dense.MulTN(n, n, 3*points, rows, n, rows, n, local, n, true)
+		cell.addTo(m, local)
+	})
+}
+
+// Projector fits fields of the space to values at its quadrature points, by least squares over the surface
+// with a little smoothing.
 // Patches are fitted apart, so a field may jump at a joint.
 type Projector struct {
 	space  *Space
 	factor *sparse.Factor
 }
 
-// NewProjector factors the space's Gram matrix, which is that of a unit density.
+// NewProjector returns the projector of a space, given its Gram matrix for a unit density.
 func NewProjector(s *Space, gram *sparse.Matrix) (*Projector, error) {
 	p := &Projector{s, s.Symbolic.NewFactor(1)}
-	if err := p.factor.Factor(gram); err != nil {
+	m := sparse.NewMatrix(s.Pattern, 1)
+	copy(m.Values, gram.Values)
+	s.addRoughness(m)
+	if err := p.factor.Factor(m); err != nil {
 		return nil, fmt.Errorf("factoring the Gram matrix: %w", err)
 	}
 	return p, nil
@@ -139,7 +169,8 @@ func (p *Projector) Project(width int, sample func(c, i int, dst []float64)) Fie
 
 // Sampler evaluates fields at a fixed list of sites.
 type Sampler struct {
-	Cells  []int32     // that hold the sites
+	Sites  []fit.Site
+	Cells  []int32     // that hold them
 	Places []r3.Vec    // of the sites
 	Axes   [][2]r3.Vec // orthonormal tangents there
 
@@ -157,7 +188,7 @@ type sampleGroup struct {
 // NewSampler tabulates the basis at the sites.
 func NewSampler(s *Space, sites []fit.Site) *Sampler {
 	n := len(sites)
-	m := &Sampler{Cells: make([]int32, n), Places: make([]r3.Vec, n), Axes: make([][2]r3.Vec, n), space: s}
+	m := &Sampler{Sites: sites, Cells: make([]int32, n), Places: make([]r3.Vec, n), Axes: make([][2]r3.Vec, n), space: s}
 	uv := make([]r2.Vec, n)
 	par.For(n, func(i int) {
 		c, at := s.Locate(sites[i])

@@ -7,6 +7,8 @@ package space
 import (
 	"fmt"
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -34,6 +36,8 @@ type Space struct {
 
 	firstNode, firstCell []int // of each patch, and the totals
 	rounds               [][][]int32
+	incidence            [][]int32 // the cells of each node
+	incidenceOnce        sync.Once
 }
 
 // Cell is a knot triangle of some patch.
@@ -113,6 +117,27 @@ func (s *Space) Site(c, q int) fit.Site {
 func (s *Space) Locate(site fit.Site) (c int, uv r2.Vec) {
 	index, uv := s.Model.Patches[site.Patch].Locate(site.UV)
 	return s.CellOf(site.Patch, index), uv
+}
+
+// Around returns cell c and the cells that come within about a knot spacing of it.
+func (s *Space) Around(c int) (cells []int) {
+	s.incidenceOnce.Do(func() {
+		s.incidence = make([][]int32, s.Nodes())
+		for k := range s.Cells {
+			for _, i := range s.Cells[k].Nodes {
+				s.incidence[i] = append(s.incidence[i], int32(k))
+			}
+		}
+	})
+	cell := &s.Cells[c]
+	for _, i := range cell.Nodes {
+		for _, k := range s.incidence[i] {
+			if r3.Norm2(r3.Sub(s.Cells[k].Centre, cell.Centre)) <= 1.5*cell.Size*cell.Size && !slices.Contains(cells, int(k)) {
+				cells = append(cells, int(k))
+			}
+		}
+	}
+	return cells
 }
 
 // Couple sets the pattern of the space's matrices: nodes are coupled within cells, and within the given cliques.

@@ -202,27 +202,33 @@ func Within(places []Place, x r3.Vec) bool {
 
 // Peak is the largest stress in a cell, away from singular places.
 type Peak struct {
+	Found    bool // false if all of the cell is left out
 	VonMises float64
-	Point    int // the quadrature point that has it, or -1 if all are left out
+	Site     fit.Site
+	At       r3.Vec
 }
 
-// Peaks returns the peak of each cell.
-func (v *Survey) Peaks(s *structure.Structure, singular []Place) []Peak {
-	peaks := make([]Peak, len(s.Cells))
-	var near []Place
+// Peaks returns the peak of each cell, over its quadrature points and over the sites of extra.
+func (v *Survey) Peaks(s *structure.Structure, singular []Place, extra *space.Sampler) []Peak {
+	peaks, near := make([]Peak, len(s.Cells)), make([][]Place, len(s.Cells))
+	offer := func(c int, p Peak) {
+		if p.VonMises >= peaks[c].VonMises && !Within(near[c], p.At) {
+			peaks[c] = p
+		}
+	}
 	for c := range s.Cells {
 		cell := &s.Cells[c]
-		near, peaks[c].Point = near[:0], -1
 		for _, p := range singular {
-			if Touches(cell, p.At, p.Radius) {
-				near = append(near, p)
+			if Touches(cell, p.At, p.Radius+cell.Size) {
+				near[c] = append(near[c], p)
 			}
 		}
 		for i := cell.First; i < cell.End; i++ {
-			if v.VonMises[i] >= peaks[c].VonMises && !Within(near, s.Places[i]) {
-				peaks[c] = Peak{v.VonMises[i], i}
-			}
+			offer(c, Peak{true, v.VonMises[i], s.Site(c, i-cell.First), s.Places[i]})
 		}
+	}
+	for i, value := range VonMisesAt(s, extra, v.Field) {
+		offer(int(extra.Cells[i]), Peak{true, value, extra.Sites[i], extra.Places[i]})
 	}
 	return peaks
 }

@@ -32,6 +32,7 @@ type Structure struct {
 	Held  [][]fit.Line   // the curves of each of the case's runs
 	Gram  *sparse.Matrix // ∫ B_i B_j dA
 
+	penalty  float64
 	stations []station
 	ties     []tie
 
@@ -43,13 +44,15 @@ type Structure struct {
 	metric []float64 // the share of the area that each node stands for
 }
 
-// New lays the case on the model. Walls are given by the patches' labels.
-func New(model *fit.Model, walls []Wall, c *loadcase.Case) (*Structure, error) {
+// New lays the case on the model. Walls are given by the patches' labels. The ties are made stiff enough
+// to be felt far less than the tolerance.
+func New(model *fit.Model, walls []Wall, c *loadcase.Case, tolerance float64) (*Structure, error) {
 	sp, err := space.New(model)
 	if err != nil {
 		return nil, err
 	}
 	s := &Structure{Space: sp, Case: c, dead: make([]float64, len(sp.Control))}
+	s.penalty = min(max(tolerancePenalty/tolerance, leastPenalty), mostPenalty)
 	for _, patch := range model.Patches {
 		s.Walls = append(s.Walls, walls[patch.Label])
 	}

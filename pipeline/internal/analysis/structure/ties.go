@@ -14,11 +14,12 @@ import (
 )
 
 const (
-	// A tie is this many times as stiff as the knot spacing of shell beside it, in stretching and in bending.
-	// What it yields is then that part of the strain in one spacing, which vanishes as knots are added. Stiffer
-	// ties would cost digits that a thin shell, whose own stiffnesses differ by (L/t)², does not have to spare.
-	shiftPenalty = 1e3
-	turnPenalty  = 1e4
+	// A tie is some times as stiff as the knot spacing of shell beside it, and yields that part of the strain in
+	// one spacing. Against a shift the factor is tolerancePenalty over the job's tolerance, within bounds: stiffer
+	// ties cost digits that a thin shell, whose own stiffnesses differ by (L/t)², does not have to spare.
+	tolerancePenalty, leastPenalty, mostPenalty = 10, 1e3, 1e5
+	// Bending is so much the softer that a tie against turning can be far stiffer again.
+	turnPenalty = 100
 
 	// hatsPerSpacing is close to the number of functions per knot spacing that a curve can tell apart. Many
 	// more hats would lock the curve, and many fewer would let it ripple.
@@ -86,9 +87,9 @@ func (s *Structure) addTie(h hat, wall *shell.Section, hold *loadcase.Support, s
 	}
 	t := tie{hat: h, axes: hold.Axes, move: hold.Move, support: support}
 	// Where the knots are closer than the wall is thick, bending is the stiffer way to resist a shift.
-	t.shift = shiftPenalty * (wall.Membrane + wall.Bending/(h.spacing*h.spacing))
+	t.shift = s.penalty * (wall.Membrane + wall.Bending/(h.spacing*h.spacing))
 	if hold.Rotation {
-		t.turn = turnPenalty * wall.Bending
+		t.turn = turnPenalty * s.penalty * wall.Bending
 	}
 	for _, i := range h.stations {
 		for _, term := range s.stations[i].terms {
