@@ -141,11 +141,14 @@ func (s *Space) Expand(control []r3.Vec, function int) (r3.Vec, bool) {
 	return point, s.shares[function] != nil
 }
 
-// OnBoundary reports which functions of the space are not zero on the polygon: those whose knots lie on one side.
+// OnBoundary reports which functions of the space are not zero on the polygon: those with a share of a B_I whose
+// knots lie on one side.
 func (s *Space) OnBoundary(set *knots.Set) []bool {
 	l, on := linker{set, sidesOf(set)}, make([]bool, len(s.Leaders))
-	for i, f := range s.Leaders {
-		on[i] = l.onOneSide(s.Basis.Functions[f].Knots...)
+	for f, shares := range s.shares {
+		for _, sh := range shares {
+			on[sh.function] = on[sh.function] || l.onOneSide(s.Basis.Functions[f].Knots...)
+		}
 	}
 	return on
 }
