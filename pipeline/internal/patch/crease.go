@@ -20,8 +20,8 @@ const (
 
 	// shallowDepth is what a spline can round off unnoticed, being the usual tolerance of the fit.
 	shallowDepth = 1e-3
-	// grossDepth is more than any exporter leaves: a dodecagon has 1.2 %, and half of one 1.5 %.
-	grossDepth = 0.02
+	// grossDepth is more than any exporter leaves: a ring of ten facets has 2.4 %.
+	grossDepth = 0.03
 
 	// noiseMargin is the number of standard deviations by which an angle must exceed what noise gives.
 	noiseMargin = 4
@@ -45,7 +45,7 @@ func (s *surface) markFolds(given, noise float64) (kinks []int) {
 		least = given
 	}
 	bent := s.bentEdges(least)
-	bent = slices.DeleteFunc(bent, func(h int) bool { return given == 0 && !c.startsFold(h) })
+	bent = slices.DeleteFunc(bent, func(h int) bool { return !c.startsFold(h) })
 	if len(bent) == 0 {
 		return nil
 	}
@@ -99,7 +99,7 @@ func (c creaser) startsFold(h int) bool {
 	switch {
 	case turn < c.noiseAngle(h, c.noise):
 		return false
-	case turn > certainFold, depth > grossDepth, turn > plainFold && depth > shallowDepth:
+	case c.given > 0, turn > certainFold, depth > grossDepth, turn > plainFold && depth > shallowDepth:
 		return true
 	}
 	return !c.profile(h).isFacet()

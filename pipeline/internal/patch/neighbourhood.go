@@ -22,9 +22,10 @@ type neighbourhood struct {
 	near        int      // the centre and its first ring are this many
 	points      []r3.Vec // the stencil's, and the middles of the spokes that are plainly straight
 	spokes      []spoke
+	ruled       bool    // a spoke is a ruling, by the evidence of more faces than its own two
 	normal      r3.Vec  // the mean of the faces at the centre
 	straightest r3.Vec  // the tangent along which the faces' normals vary least
-	turn        float64 // the furthest that a face of the first ring is tilted from the mean
+	tilt        float64 // the mean square of their sines from it
 }
 
 // spoke is an edge from the centre.
@@ -52,7 +53,7 @@ func (s *surface) neighbourhood(h int, alike func(face int) bool) *neighbourhood
 				continue
 			}
 			if faces[i] = append(faces[i], s.faceVector(g/3)); i == 0 {
-				nb.normal = along(nb.normal, s.cornerAngle(g), s.faceNormal(g/3))
+				nb.normal = along(nb.normal, math.Sin(s.cornerAngle(g)), s.faceNormal(g/3))
 			} else if len(faces[i]) == stencilLimit {
 				break
 			}
@@ -84,6 +85,7 @@ func (nb *neighbourhood) addSpokes(faces [][]r3.Vec) {
 		}
 		if nb.spokes = append(nb.spokes, sp); sp.rise < s.grain() {
 			nb.points = append(nb.points, along(centre, 0.5, sp.vector))
+			nb.ruled = nb.ruled || len(faces[0])+len(faces[i]) > 4
 		}
 	}
 }
@@ -91,14 +93,14 @@ func (nb *neighbourhood) addSpokes(faces [][]r3.Vec) {
 // findStraightest takes the minor axis of the faces' normals, seen along their mean.
 func (nb *neighbourhood) findStraightest(faces [][]r3.Vec) {
 	u, v := perpendiculars(nb.normal)
-	var xx, xy, yy float64
+	var xx, xy, yy, total float64
 	for _, around := range faces {
 		for _, face := range around {
 			x, y, area := r3.Dot(unit(face), u), r3.Dot(unit(face), v), norm(face)
-			xx, xy, yy = xx+area*x*x, xy+area*x*y, yy+area*y*y
+			xx, xy, yy, total = xx+area*x*x, xy+area*x*y, yy+area*y*y, total+area
 		}
-		nb.turn = max(nb.turn, angle(nb.normal, around[0]))
 	}
+	nb.tilt = (xx + yy) / total
 	sin, cos := math.Sincos(math.Atan2(2*xy, xx-yy) / 2)
 	nb.straightest = along(r3.Scale(-sin, u), cos, v)
 }

@@ -16,8 +16,9 @@ const (
 	// shapeGrowth is the least factor by which a cubic's misfit to an exact surface grows from the one to the other.
 	// On a smooth surface it is about 1.5⁴ = 5. Misfit from noise does not grow at all.
 	shapeGrowth = 1.7
-	// steepFace is the tilt beyond which a stencil is no longer a height field.
-	steepFace = 70 * degree
+	// A stencil is no height field if more than steepPoints of its faces tilt by steepFace. Noise alone tilts a few.
+	steepPoints = 4
+	steepFace   = 70 * degree
 )
 
 // noise estimates the standard deviation of the vertices about a smooth surface. It is 0 for a mesh that is exact,
@@ -70,10 +71,14 @@ func (s *surface) misfits(h int) (inner, outer float64, ok bool) {
 		return 0, 0, true
 	}
 	normal = unit(normal)
+	steep := 0
 	for _, g := range st.corners[:outerPoints] {
 		if r3.Dot(normal, s.faceNormal(g/3)) < math.Cos(steepFace) {
-			return 0, 0, false
+			steep++
 		}
+	}
+	if steep > steepPoints {
+		return 0, 0, false
 	}
 	c := st.chart(normal, innerPoints)
 	return st.misfit(c, innerPoints), st.misfit(c, outerPoints), true

@@ -10,6 +10,8 @@ const (
 	// scaleRatio is the ratio of areas beyond which two faces are taken to sample different faces of the part, such
 	// as a long cylinder and the fillet at its end. A normal is fitted to the coarser, where an error would show more.
 	scaleRatio = 4
+	// oneFace is the misfit of a cubic, over the heights that it fits, below which there is no such change of face.
+	oneFace = 0.02
 	// wildTilt is the furthest that a fitted normal may be from the mean of the faces' own.
 	wildTilt = 45 * degree
 
@@ -28,11 +30,12 @@ type frame struct {
 	exact   bool     // the normal is that of a plane or a quadric
 }
 
-// meanNormal averages the faces' normals round a corner, weighted by angle.
+// meanNormal averages the faces' normals round a corner. The weight is the sine of the face's angle there, which is
+// small for the slivers whose normals mean little.
 func (s *surface) meanNormal(h int) r3.Vec {
 	var sum r3.Vec
 	for g := range s.fan(h, sharp) {
-		sum = along(sum, s.cornerAngle(g), s.faceNormal(g/3))
+		sum = along(sum, math.Sin(s.cornerAngle(g)), s.faceNormal(g/3))
 	}
 	return unit(sum)
 }
@@ -55,22 +58,45 @@ func (s *surface) fitFrame(h int, facets []*facet) frame {
 	if s.isTip(h, mean) {
 		return frame{exact: true}
 	}
-	alike := func(f int) bool {
-		v := s.faceVector(f)
-		area := norm(v) / 2
-		return area >= largest/scaleRatio && area <= largest*scaleRatio*scaleRatio && r3.Dot(v, mean) > 0
+	skipped := false
+	within := func(least float64) func(int) bool {
+		return func(f int) bool {
+			v := s.faceVector(f)
+			area := norm(v) / 2
+			skipped = skipped || area < least
+			return area >= least && area <= largest*scaleRatio*scaleRatio && r3.Dot(v, mean) > 0
+		}
 	}
-	nb := s.neighbourhood(h, alike)
-	if nb == nil {
+	coarse := s.neighbourhood(h, within(largest/scaleRatio))
+	if coarse == nil {
 		return frame{normal: mean}
 	}
-	if q := nb.fitQuadric(); q != nil && nb.restrain(q.normal(q.origin)) == q.normal(q.origin) {
-		return frame{q.normal(q.origin), q, true}
+	if f, ok := coarse.quadricFrame(); ok {
+		return f
 	}
-	if normal := nb.fitCubic(); angle(normal, mean) < wildTilt {
-		return frame{normal: nb.restrain(normal)}
+	// Small faces may as well be slivers of the same face of the part. They are if one fit suits them all.
+	if skipped && !coarse.ruled {
+		all := s.neighbourhood(h, within(0))
+		all.points = append(all.points, coarse.points[:len(coarse.corners)-1]...)
+		if f, ok := all.quadricFrame(); ok {
+			return f
+		}
+		if normal, misfit := all.fitCubic(); misfit < oneFace {
+			return frame{normal: normal}
+		}
 	}
-	return frame{normal: mean}
+	normal, _ := coarse.fitCubic()
+	return frame{normal: normal}
+}
+
+// quadricFrame returns the frame of the quadric through a neighbourhood, if there is a credible one.
+func (nb *neighbourhood) quadricFrame() (frame, bool) {
+	q := nb.fitQuadric()
+	if q == nil {
+		return frame{}, false
+	}
+	normal := q.normal(q.origin)
+	return frame{normal, q, true}, nb.restrain(normal) == normal
 }
 
 func (s *surface) isTip(h int, mean r3.Vec) bool {
@@ -97,20 +123,20 @@ func falloff(p r3.Vec) float64 {
 	return w * w
 }
 
-// fitCubic returns the normal of a cubic height field through the stencil's centre.
+// fitCubic returns the normal of a cubic height field through the stencil's centre, and its relative misfit.
 //
 // A ridge settles the terms that the stencil leaves open, as two rows of vertices leave the curvature between them.
 // It falls on curvature along the straightest direction y, so that two rows give a ruled surface, and grows with the
 // square of the angle that the stencil turns through, as does the cubic's own error that those terms would take up.
-func (nb *neighbourhood) fitCubic() r3.Vec {
+func (nb *neighbourhood) fitCubic() (normal r3.Vec, misfit float64) {
 	const (
 		passes = 2    // the second is over the plane that the first found
 		slight = 1e-4 // a ridge that only keeps the equations solvable
 		least  = 5e-3
 	)
-	firm := least + nb.turn*nb.turn
+	firm := least + nb.tilt
 	ridge := []float64{slight * slight, slight * slight, slight, firm / 10, firm, firm / 10, firm / 10, firm, firm}
-	normal := nb.normal
+	normal = nb.normal
 	for range passes {
 		c := nb.chart(normal, nb.near).turned(nb.straightest)
 		var r regression
@@ -120,7 +146,10 @@ func (nb *neighbourhood) fitCubic() r3.Vec {
 			r.add(terms{x, y, x * x, x * y, y * y, x * x * x, x * x * y, x * y * y, y * y * y}, p.Z, falloff(p))
 		}
 		fitted, _ := r.solve(ridge)
-		normal = unit(c.gradient(r3.Vec{X: -fitted[0], Y: -fitted[1], Z: 1}))
+		normal, misfit = unit(c.gradient(r3.Vec{X: -fitted[0], Y: -fitted[1], Z: 1})), math.Sqrt(r.left/r.squares)
 	}
-	return normal
+	if angle(normal, nb.normal) > wildTilt {
+		return nb.normal, 1
+	}
+	return nb.restrain(normal), misfit
 }

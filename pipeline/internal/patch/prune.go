@@ -33,6 +33,9 @@ const (
 	// A sliver is a sheet narrower than sliverWidth of the part's size that tapers to less than sliverAngle.
 	sliverWidth = 2e-3
 	sliverAngle = 20 * degree
+	// It may be as wide as cappedWidth if cappedShare of its faces are caps, which stand up from a smooth surface.
+	cappedWidth = 2e-2
+	cappedShare = 0.25
 )
 
 // pruneFolds unmarks the folds that are chance, and those that a spline follows better than a joint would.
@@ -62,7 +65,7 @@ func (c creaser) measure(ch chain, sheetOf []int) foldChain {
 		share := c.length(h) / f.length
 		f.turn += share * math.Abs(c.dihedral(h))
 		f.depth += share * c.edgeDepth(h)
-		if c.profile(h).contrast() > crispContrast || c.betweenFlats(h) {
+		if c.betweenFlats(h) || c.profile(h).contrast() > crispContrast && !c.isCap(h/3) && !c.isCap(c.ring[h]/3) {
 			f.crisp += share
 		}
 	}
@@ -114,22 +117,36 @@ func (c creaser) worthCutting(f foldChain) bool {
 	switch {
 	case c.given > 0:
 		return !f.loose() || deep || !stub && !isRagged(f.points(c.surface))
-	case f.depth > boldDepth && (crisp || !f.loose()), deep && f.turn > plainFold && !stub:
+	case f.depth > boldDepth && (crisp || !f.loose()), deep && f.turn > plainFold && (!f.loose() || crisp && !stub):
 		return true
 	case stub, isRagged(f.points(c.surface)):
 		return false
-	case len(f.edges) <= fewEdges && f.turn < plainFold:
+	case len(f.edges) <= fewEdges && (f.turn < plainFold || f.loose()):
 		return !f.loose() && slices.ContainsFunc(f.edges, c.betweenFlats)
 	case f.loose():
 		return crisp && (deep || f.turn > looseFold && f.turn < hemFold)
 	}
-	return crisp || deep
+	return crisp || deep || f.turn > certainFold
 }
 
 // betweenFlats reports whether each face at h lies in one plane with a neighbour, as on a part of flat faces.
 func (c creaser) betweenFlats(h int) bool {
 	flat := func(g int) bool { return c.coplanar(next(g)) || c.coplanar(prev(g)) }
 	return flat(h) && flat(c.ring[h]) && c.edgeDepth(h) > shallowDepth
+}
+
+// isCap reports whether a face of a curved surface has an angle so wide that its normal means little: the normal's
+// error is the surface's curvature times the face's circumradius.
+func (s *surface) isCap(f int) bool {
+	const wide = 145 * degree
+	capped := false
+	for h := 3 * f; h < 3*f+3; h++ {
+		if s.coplanar(h) {
+			return false
+		}
+		capped = capped || s.cornerAngle(h) > wide
+	}
+	return capped
 }
 
 // isRagged reports whether a polyline zigzags, as a fold does that a mesher paid no heed to.
@@ -164,7 +181,11 @@ func (c creaser) dropSlivers() (dropped bool) {
 }
 
 func (c creaser) isSliver(sh *sheet) bool {
-	if sh.width() > sliverWidth*c.size {
+	if sh.width() > cappedWidth*c.size {
+		return false
+	}
+	caps := len(slices.DeleteFunc(slices.Clone(sh.faces), func(f int) bool { return !c.isCap(f) }))
+	if sh.width() > sliverWidth*c.size && float64(caps) < cappedShare*float64(len(sh.faces)) {
 		return false
 	}
 	return slices.ContainsFunc(slices.Concat(sh.rims...), func(h int) bool { return c.insideAngle(h) < sliverAngle })

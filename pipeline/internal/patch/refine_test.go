@@ -18,6 +18,15 @@ func TestAddedPointsLieOnTheSurface(t *testing.T) {
 	twist := func(m *mesh.Mesh) *mesh.Mesh {
 		return shapes.Transform(m, func(p r3.Vec) r3.Vec { return r3.Rotate(p, -0.03*p.Z, r3.Vec{Z: 1}) })
 	}
+	// The outside of a torus, in long facets, is rounded off by a tight fillet.
+	cx, cy := 2+0.95*math.Cos(45*degree), 0.95*math.Sin(45*degree)
+	dome := slices.Concat(arc(2, 0, 1, -45, 45, 8), arc(cx, cy, 0.05, 45, 135, 6)[1:])
+	offDome := func(p r3.Vec) float64 {
+		if p.Z > radius(p)-2 {
+			return math.Hypot(radius(p)-cx, p.Z-cy) - 0.05
+		}
+		return math.Hypot(radius(p)-2, p.Z) - 1
+	}
 	for _, c := range []struct {
 		name  string
 		mesh  *mesh.Mesh
@@ -36,10 +45,18 @@ func TestAddedPointsLieOnTheSurface(t *testing.T) {
 		{"sphere", shapes.Sphere(1, 16, 8), func(p r3.Vec) float64 { return norm(p) - 1 }, 1e-3},
 		{"torus", shapes.Torus(3, 1, 32, 16), func(p r3.Vec) float64 { return math.Hypot(radius(p)-3, p.Z) - 1 }, 0.05},
 		{"waves", field(10, wave), func(p r3.Vec) float64 { return p.Z - wave(p.X, p.Y) }, 0.1},
+		{"waves of slivers", shapes.Transform(roughen(shapes.Plate(1, 1, 12, 12), 0.014), func(p r3.Vec) r3.Vec { p.Z = wave(p.X, p.Y); return p }),
+			func(p r3.Vec) float64 {
+				if max(math.Abs(p.X-0.5), math.Abs(p.Y-0.5)) > 0.4 {
+					return 0 // the rim is ragged
+				}
+				return p.Z - wave(p.X, p.Y)
+			}, 0.1},
 		{"extruded wave", shapes.Grid(16, 1, func(x, y float64) r3.Vec { return r3.Vec{X: x, Y: y, Z: wave(x, 0)} }),
 			func(p r3.Vec) float64 { return p.Z - wave(p.X, 0) }, 0.1},
 		{"fillet between flats", extrude(slices.Concat(xy(-1, 0), arc(0, 0.1, 0.1, -90, 0, 6), xy(0.1, 1)), 1, 1),
 			func(p r3.Vec) float64 { return math.Hypot(max(0, p.X), min(0, p.Z-0.1)) - 0.1 }, 0.02},
+		{"dome with a fillet", revolve(dome, 48), offDome, 0.15},
 		{"vessel with a knuckle", revolve(slices.Concat(xy(1, -3), arc(0.8, 0, 0.2, 0, 90, 8), xy(0, 0.2)), 36),
 			func(p r3.Vec) float64 { return math.Hypot(max(0, radius(p)-0.8), max(0, p.Z)) - 0.2 }, 0.05},
 	} {

@@ -103,11 +103,14 @@ func (t *terms) dot(c *terms) (sum float64) {
 
 // regression is a small least-squares problem, as its normal equations.
 type regression struct {
-	gram  [maxTerms * maxTerms]float64
-	right terms
+	gram    [maxTerms * maxTerms]float64
+	right   terms
+	squares float64 // the weighted sum of the values' squares
+	left    float64 // what solve leaves of that
 }
 
 func (r *regression) add(row terms, value, weight float64) {
+	r.squares += weight * weight * value * value
 	for i, a := range row {
 		a *= weight * weight
 		r.right[i] += a * value
@@ -125,8 +128,12 @@ func (r *regression) solve(ridge []float64) (c terms, ok bool) {
 	}
 	factor, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: maxTerms, Data: r.gram[:]})
 	if ok {
-		lapack64.Potrs(factor, blas64.General{Rows: n, Cols: 1, Stride: 1, Data: r.right[:]})
 		copy(c[:n], r.right[:])
+		lapack64.Potrs(factor, blas64.General{Rows: n, Cols: 1, Stride: 1, Data: c[:]})
+		r.left = r.squares - c.dot(&r.right)
+		for i, w := range ridge {
+			r.left = max(0, r.left-w*w*c[i]*c[i])
+		}
 	}
 	return c, ok
 }
