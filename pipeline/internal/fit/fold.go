@@ -95,13 +95,16 @@ func (p *Patch) foldsFromCoarseness(cell int) bool {
 	return p.misfit.folded[cell] && spacing > 0 && p.element(cell).Triangle.Size() > 2*spacing
 }
 
-// unfolded irons out folds by ever stronger fairness on the functions that are alive in them, while the rest stay.
+// unfolded irons out folds by ever stronger fairness over an ever wider part of the surface, while the rest stays.
 func (p *Patch) unfolded() *Patch {
 	held := slices.Repeat([]bool{true}, len(p.Control))
-	for fraction := 0.15; fraction < 3 && slices.Contains(p.misfit.folded, true); fraction *= 1.5 {
+	for fraction := 0.12; fraction < 5 && slices.Contains(p.misfit.folded, true); fraction *= 1.3 {
+		before := slices.Clone(held)
 		for i, c := range p.Cells {
-			for _, f := range c.Funcs {
-				held[f] = held[f] && !p.misfit.folded[i]
+			if p.misfit.folded[i] || fraction > 1 && slices.ContainsFunc(c.Funcs, func(f int32) bool { return !before[f] }) {
+				for _, f := range c.Funcs {
+					held[f] = false
+				}
 			}
 		}
 		again, ok := p.solvedAgain(func(again *Patch) error {
@@ -114,6 +117,19 @@ func (p *Patch) unfolded() *Patch {
 		}
 	}
 	return p
+}
+
+// aroundFolds returns the shrinking that halves the knot spacing in and beside the folded cells.
+func (p *Patch) aroundFolds() []float64 {
+	shrink := slices.Repeat([]float64{1}, len(p.Cells))
+	for i, folded := range p.misfit.folded {
+		for _, cell := range p.around(i) {
+			if folded {
+				shrink[cell] = 0.5
+			}
+		}
+	}
+	return shrink
 }
 
 // checkUnfolded refuses a surface that turns over or degenerates.

@@ -16,7 +16,7 @@ import (
 func (m *Model) Nearest(x r3.Vec) Site {
 	bound := math.Inf(1)
 	for _, p := range m.Patches {
-		for i := range p.sheet.samples {
+		for i := range p.uv {
 			bound = min(bound, r3.Norm2(r3.Sub(p.sheet.samples[i].x, x)))
 		}
 	}

@@ -97,6 +97,9 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 			break
 		}
 	}
+	if p, err = s.iron(ctx, p); err != nil {
+		return nil, err
+	}
 	return s.conclude(p)
 }
 
@@ -247,13 +250,37 @@ func (s *search) mark(p *Patch, errors []float64) []float64 {
 	return shrink
 }
 
-// conclude makes the last attempts on the error and on folds, and decides how later refits may follow the mesh.
+// iron removes the folds that are left, which are where the mesh has a cusp. Ironing moves the surface by a part
+// of the knot spacing, so if that spoils the fit it is tried again on finer knots.
+func (s *search) iron(ctx context.Context, p *Patch) (*Patch, error) {
+	const attempts = 3
+	best, allowed := p.unfolded(), max(s.goal, p.misfit.worst)
+	flawed := func(p *Patch) bool { return slices.Contains(p.misfit.folded, true) }
+	for attempt := 0; attempt < attempts && flawed(p) && (flawed(best) || best.misfit.worst > allowed); attempt++ {
+		set, err := p.refinedKnots(p.aroundFolds(), nil, s.model.options)
+		if err != nil {
+			return nil, err
+		}
+		prior := p
+		if p, err = build(ctx, p.sheet, p.fillFolds(p.uv), set, prior, func(p *Patch) error { return p.follow(prior, p.sheet.weight) }); err != nil {
+			return nil, err
+		}
+		if ironed := p.unfolded(); flawed(best) || !flawed(ironed) && ironed.misfit.worst < best.misfit.worst {
+			best = ironed
+		}
+	}
+	if last := len(s.rounds) - 1; s.rounds[last] != best.misfit.tally {
+		s.rounds = append(s.rounds, best.misfit.tally)
+	}
+	return best, nil
+}
+
+// conclude makes the last attempts on the error, and decides how later refits may follow the mesh.
 func (s *search) conclude(p *Patch) (*Patch, error) {
 	if !p.sheet.trimmed || p.misfit.worst > s.goal {
 		p = p.reweighted()
 		s.rounds = append(s.rounds, p.misfit.tally)
 	}
-	p = p.unfolded()
 	p.Label, p.Part = s.patch.Label, s.patch.Part
 	for i := range p.Cells {
 		size := p.element(i).Triangle.Size()
