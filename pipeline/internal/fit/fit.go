@@ -66,7 +66,7 @@ func build(ctx context.Context, s *sheet, uv []r2.Vec, set *knots.Set, coarser *
 // knot spacing, a tenth at the paper's fairness weight λ = 0.01, so it fades as the knots are refined.
 func (p *Patch) follow(prior *Patch, weight func(int32) float64) error {
 	fraction := math.Pow(max(p.sheet.settings.Fairness, 1e-6)/100, 0.25)
-	problem := squares{patch: p, prior: prior, weight: weight, repeats: 2, reach: func(cell int) float64 {
+	problem := squares{patch: p, prior: prior, weight: weight, damping: 1.2 * fraction, repeats: 2, reach: func(cell int) float64 {
 		if p.hasFillers(cell) {
 			return fraction * p.element(cell).Triangle.Size()
 		}

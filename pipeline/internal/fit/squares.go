@@ -26,6 +26,7 @@ type squares struct {
 	prior   *Patch
 	weight  func(sample int32) float64
 	reach   func(cell int) float64 // ℓ
+	damping float64                // in cells with fillers, the ℓ over the knot spacing of a fairness term on S itself
 	repeats int                    // how often the answer becomes P and the problem is solved again
 	held    []bool                 // functions that keep their control points; nil for none
 }
@@ -199,15 +200,25 @@ func (s *squares) cell(i int, dst *cellSquares, r *rowScratch) {
 	if s.prior != nil {
 		r.jets = s.prior.evaluate(s.prior.Control, c.Points, r.jets[:0], &r.table)
 	}
-	table, stiffness := p.Table(i, &r.table), math.Pow(s.reach(i), 4)
-	for q, w := range c.Weights {
-		var before tcb.Jet
-		if s.prior != nil {
-			before = r.jets[q]
-		}
-		r.add(stiffness*w, table.Row(q, tcb.Duu), before[tcb.Duu])
-		r.add(stiffness*w, table.Row(q, tcb.Dvv), before[tcb.Dvv])
-		r.add(2*stiffness*w, table.Row(q, tcb.Duv), before[tcb.Duv])
-	}
+	table := p.Table(i, &r.table)
+	r.bend(table, c.Weights, s.reach(i), r.jets)
 	r.flush(width, dst.fairness)
+	if s.damping > 0 && p.hasFillers(i) {
+		r.bend(table, c.Weights, s.damping*p.element(i).Triangle.Size(), nil)
+		r.flush(width, dst.data)
+	}
+}
+
+// bend appends the thin-plate equations that hold the surface to the jets, or flat if there are none.
+func (r *rowScratch) bend(table *tcb.Table, weights []float64, reach float64, jets []tcb.Jet) {
+	stiffness := reach * reach * reach * reach
+	for q, w := range weights {
+		var target tcb.Jet
+		if len(jets) > 0 {
+			target = jets[q]
+		}
+		r.add(stiffness*w, table.Row(q, tcb.Duu), target[tcb.Duu])
+		r.add(stiffness*w, table.Row(q, tcb.Dvv), target[tcb.Dvv])
+		r.add(2*stiffness*w, table.Row(q, tcb.Duv), target[tcb.Duv])
+	}
 }
