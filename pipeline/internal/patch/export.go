@@ -21,6 +21,26 @@ func Normals(m *mesh.Mesh) (normals []r3.Vec, exact []bool) {
 	return normals, exact
 }
 
+// Lift moves the vertices that were added on the flat faces of m, to make divided, onto m's interpolant. Left where
+// they are, they would pass for dents in the surface. creaseAngle is as in [Options].
+func Lift(m, divided *mesh.Mesh, creaseAngle float64) {
+	added := divided.Vertices[len(m.Vertices):]
+	if len(added) == 0 {
+		return
+	}
+	s := newSurface(m)
+	if s.check() != nil {
+		return // Split will refuse it
+	}
+	s.markFolds(creaseAngle*degree, s.noise())
+	s.markCorners()
+	d, index := newDraft(s), mesh.NewIndex(m)
+	for i, p := range added {
+		hit := index.Nearest(p)
+		added[i] = d.pointIn(hit.Triangle, hit.Weights)
+	}
+}
+
 // Folds returns the edges, as pairs of vertices, along which Split would judge a mesh to be folded.
 func Folds(m *mesh.Mesh) (edges [][2]int) {
 	s := newSurface(m)

@@ -12,14 +12,14 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
-func pick(profile []r2.Vec, u float64) r2.Vec {
+func vertexAt(profile []r2.Vec, u float64) r2.Vec {
 	return profile[int(math.Round(u*float64(len(profile)-1)))]
 }
 
 // extrude sweeps a profile in the x-z plane along y, in some rows of cells.
 func extrude(profile []r2.Vec, length float64, rows int) *mesh.Mesh {
 	return shapes.Grid(len(profile)-1, rows, func(u, v float64) r3.Vec {
-		return r3.Vec{X: pick(profile, u).X, Y: length * v, Z: pick(profile, u).Y}
+		return r3.Vec{X: vertexAt(profile, u).X, Y: length * v, Z: vertexAt(profile, u).Y}
 	})
 }
 
@@ -27,7 +27,7 @@ func extrude(profile []r2.Vec, length float64, rows int) *mesh.Mesh {
 func revolve(profile []r2.Vec, around int) *mesh.Mesh {
 	return shapes.Grid(around, len(profile)-1, func(u, v float64) r3.Vec {
 		sin, cos := math.Sincos(2 * math.Pi * u)
-		p := pick(profile, v)
+		p := vertexAt(profile, v)
 		return r3.Vec{X: p.X * cos, Y: p.X * sin, Z: p.Y}
 	})
 }

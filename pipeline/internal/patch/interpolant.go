@@ -2,6 +2,7 @@ package patch
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -171,6 +172,16 @@ func (d *draft) pointOn(h int, t float64) point {
 		p = r3.Add(onSurface, reject(r3.Sub(p, onSurface), f.normal))
 	}
 	return point{d.keepUpright(h, lerp(sp.a, sp.b, t), p), tangent}
+}
+
+// pointIn returns the interpolant at barycentric weights in a face, by way of the edge opposite the lightest corner.
+func (d *draft) pointIn(f int, weights [3]float64) r3.Vec {
+	k := slices.Index(weights[:], slices.Min(weights[:]))
+	h, t := next(3*f+k), weights[(k+2)%3]/(1-weights[k])
+	base, sp := d.pointOn(h, t), d.span(h, prev(h))
+	sp.a, sp.fa = base.at, d.frameOn(h, t, base)
+	p, _ := sp.at(weights[k])
+	return p
 }
 
 // keepUpright returns p, drawn back towards a point of the chord h if it would turn one of the faces there over.

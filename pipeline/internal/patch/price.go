@@ -16,6 +16,9 @@ const (
 	cupCost = 2
 	// smallCost is for the inverse of a piece's share of the area.
 	smallCost = 0.04
+	// stallCost is for a piece with all the sheet's defects. It outweighs any fault of the seams, since nibbling at
+	// the sheet with good seams would never end.
+	stallCost = 1e4
 )
 
 // half is one of the two pieces of a cut.
@@ -48,6 +51,9 @@ func (sl *slicing) price(side []int) (seams []section, cost float64) {
 	sl.countRims(&halves, side, seams)
 	for _, h := range halves {
 		cost += sl.halfCost(h)
+		if sl.noBetter(h) {
+			cost += stallCost
+		}
 	}
 	return seams, cost
 }
@@ -94,9 +100,19 @@ func (sl *slicing) countRims(halves *[2]half, side []int, seams []section) {
 	}
 }
 
+func (h half) genus() int { return max(0, 2-h.euler-h.loops) / 2 }
+
+// noBetter reports whether the sheet has handles or borders itself, and a half of it does so no less.
+func (sl *slicing) noBetter(h half) bool {
+	const most = 0.9 // edges that a seam ends on go uncounted, which is no progress
+	sh := sl.sheet
+	genus := sh.genus()
+	return (genus > 0 || sh.selfCut > 0) && h.genus() >= genus && h.selfCut >= most*sh.selfCut
+}
+
 func (sl *slicing) halfCost(h half) float64 {
 	// A power above 1 rewards sharing out the handles where no cut removes one.
-	genus, turns := float64(max(0, 2-h.euler-h.loops)/2), h.curvature/(2*math.Pi)
+	genus, turns := float64(h.genus()), h.curvature/(2*math.Pi)
 	cost := defectCost*genus*math.Sqrt(genus) + curvatureCost*turns*turns + crowdingCost*h.crowding*h.crowding
 	if h.selfCut > 0 {
 		cost += defectCost * (1 + h.selfCut/sl.sheet.selfCut) / 2

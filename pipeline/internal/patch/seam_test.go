@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"runtime"
 	"slices"
@@ -98,5 +99,34 @@ func TestSplitStopsWhenCancelled(t *testing.T) {
 		if _, err := Split(ctx, m, Options{}); !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v", err)
 		}
+	}
+}
+
+func TestPerforatedTorusIsOpenedOut(t *testing.T) {
+	m, rng := shapes.Torus(3, 1, 48, 20), rand.New(rand.NewPCG(3, 4))
+	m.Triangles = slices.DeleteFunc(m.Triangles, func([3]int) bool { return rng.Float64() < 0.05 })
+	if l := split(t, m, Options{}); len(l.Patches) > 4 {
+		t.Errorf("%d patches", len(l.Patches))
+	}
+}
+
+func BenchmarkSplit(b *testing.B) {
+	for _, c := range []struct {
+		name string
+		mesh func() *mesh.Mesh
+	}{
+		{"plate-30k", func() *mesh.Mesh { return shapes.Plate(1, 1, 122, 122) }},
+		{"plate-1M", func() *mesh.Mesh { return shapes.Plate(1, 1, 707, 707) }},
+		{"torus-100k", func() *mesh.Mesh { return shapes.Torus(3, 1, 400, 125) }},
+		{"torus-1M", func() *mesh.Mesh { return shapes.Torus(3, 1, 1250, 400) }},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			m := c.mesh()
+			for b.Loop() {
+				if _, err := Split(b.Context(), m, Options{}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
 	}
 }
