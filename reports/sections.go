@@ -57,7 +57,7 @@ func (c composer) gap(err float64) string { return quantity.Join(fitGap(err, c.s
 func cells(v result.Vec, size float64, unit string) []string {
 	var text []string
 	for _, x := range v {
-		text = append(text, quantity.With(quantity.Beside(x, size), unit))
+		text = append(text, quantity.Number(quantity.Beside(x, size))+" "+unit) // a phone may break the line before the unit
 	}
 	return text
 }

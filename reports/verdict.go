@@ -58,10 +58,10 @@ func judge(r *result.Result) verdict {
 	switch {
 	case r.Status == result.Unconverged:
 		v.Badge = "Not converged"
-		v.Detail = strings.TrimSpace("A tolerance was missed, so every figure here is rough: the warnings say why. " + v.Detail)
 		if v.Tone != bad {
-			v.Tone, v.Headline = caution, "No reliable answer was reached"
+			v.Tone, v.Headline, v.Detail = caution, "The accuracy asked for was not reached", ""
 		}
+		v.Detail = strings.TrimSpace(v.Detail + " Treat every figure here as rough. The warnings say which tolerance was missed, and why.")
 	case r.Analysis == nil:
 		v.Badge = "Done"
 	case r.Job != nil && r.Job.BuiltinCase:

@@ -22,7 +22,7 @@ func TestVerdictIsNeverSurerThanTheResult(t *testing.T) {
 		"assumed":           {func(r *result.Result) { r.Assumptions = []string{"steel"} }, caution, "on assumptions"},
 		"bare mesh":         {func(r *result.Result) { r.Job.BuiltinCase = true }, caution, "A first look"},
 		"warned":            {func(r *result.Result) { r.Warnings = []string{"too thick"} }, caution, "with warnings"},
-		"unconverged":       {func(r *result.Result) { r.Status = result.Unconverged }, caution, "No reliable answer"},
+		"unconverged":       {func(r *result.Result) { r.Status = result.Unconverged }, caution, "was not reached"},
 		"within its error":  {func(r *result.Result) { *r.Analysis.SafetyFactor = 1.005 }, caution, "too close"},
 		"just short":        {func(r *result.Result) { *r.Analysis.SafetyFactor = 0.9999 }, caution, "is 0.99."},
 		"yielding":          {func(r *result.Result) { *r.Analysis.SafetyFactor = 0.5 }, bad, "2 times the yield strength"},

@@ -28,10 +28,10 @@ func newLogger() zerolog.Logger {
 	return zerolog.New(logWriter()).Level(zerolog.InfoLevel).With().Timestamp().Logger()
 }
 
-// printable replaces control characters other than line ends, so that a name from a file cannot steer the terminal.
+// printable replaces control characters other than line ends and tabs, so that a name from a file cannot steer the terminal.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
-		if r != '\n' && unicode.IsControl(r) {
+		if r != '\n' && r != '\t' && unicode.IsControl(r) {
 			return unicode.ReplacementChar
 		}
 		return r

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -51,7 +52,7 @@ func execute(ctx context.Context, args []string) exitCode {
 	log := newLogger()
 	cmd, err := root.ExecuteContextC(log.WithContext(ctx))
 	if err != nil && !started {
-		err = fault.New("usage", "%v", err).Remedy("See %q.", cmd.CommandPath()+" --help")
+		err = fault.New("usage", "%s", strings.TrimSpace(err.Error())).Remedy("Usage: %s. See %q.", cmd.UseLine(), cmd.CommandPath()+" --help")
 	}
 	return conclude(&log, err)
 }
@@ -59,7 +60,7 @@ func execute(ctx context.Context, args []string) exitCode {
 func rootCommand() *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
-		Use:   "tcbshell",
+		Use:   "tcbshell COMMAND",
 		Short: "Shell analysis straight from a mesh file",
 		Long: `tcbshell turns an STL, OBJ or Gmsh mesh of a thin part into a smooth TCB-spline surface,
 analyses it as a Kirchhoff-Love shell and writes a report.

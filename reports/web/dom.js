@@ -45,7 +45,7 @@ function setOptions(select, options) {
  */
 function formatNumber(x, digits = 3) {
   const [mantissa, exponent] = x.toExponential(digits - 1).split('e').map(Number);
-  if (exponent >= -3 && exponent <= 5) {
+  if (exponent >= -4 && exponent <= 5) {
     return (x + 0).toLocaleString('en-GB', { maximumSignificantDigits: digits }).replace('-', '−');
   }
   const raised = [...String(exponent)].map((c) => '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'['-0123456789'.indexOf(c)]).join('');

@@ -27,7 +27,9 @@ func LoadDeflection(steps []result.Step, lengthUnit string) Chart {
 		}
 		return points
 	}
-	b.curve("Largest anywhere", path(func(s result.Step) float64 { return s.MaxDisplacement }))
+	largest := path(func(s result.Step) float64 { return s.MaxDisplacement })
+	b.plot.Add(&plotter.Line{XYs: largest, LineStyle: draw.LineStyle{Color: inks[0], Width: 3.4}}) // wide, as a probe's curve often lies on it
+	b.curve("Largest anywhere", largest)
 	names := slices.Sorted(maps.Keys(steps[0].Probes))
 	for _, name := range names[:min(len(names), len(inks)-1)] {
 		b.curve("Probe "+name, path(func(s result.Step) float64 {

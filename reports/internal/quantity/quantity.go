@@ -40,7 +40,7 @@ var superscripts = strings.NewReplacer("-", "⁻", "0", "⁰", "1", "¹", "2", "
 // Number is x to four significant digits.
 func Number(x float64) string { return Digits(x, 4) }
 
-// Digits is x to so many significant digits, less trailing zeros: 0.0123, 1,230, or 1.23×10⁻⁵ beyond 0.001 to a million.
+// Digits is x to so many significant digits, less trailing zeros: 0.0123, 1,230, or 1.23×10⁻⁵ beyond 0.0001 to a million.
 func Digits(x float64, digits int) string {
 	return format(x, digits, func(exponent string) string { return "×10" + superscripts.Replace(exponent) })
 }
@@ -64,7 +64,7 @@ func format(x float64, digits int, tenTo func(exponent string) string) string {
 	}
 	exponent, _ := strconv.Atoi(power) // these two parse what strconv has just written
 	rounded, _ := strconv.ParseFloat(scientific, 64)
-	if exponent < -3 || exponent > 5 {
+	if exponent < -4 || exponent > 5 {
 		if strings.Contains(mantissa, ".") {
 			mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".")
 		}
@@ -141,7 +141,7 @@ func Place(p [3]float64, size float64, unit string) string {
 	for i, x := range p {
 		parts[i] = strings.Replace(strconv.FormatFloat(Beside(x, cmp.Or(size, Largest(p))), 'f', -1, 64), "-", "−", 1)
 	}
-	return Join("("+strings.Join(parts[:], ",\u00a0")+")", unit)
+	return strings.TrimSpace("(" + strings.Join(parts[:], ",\u00a0") + ") " + unit) // the unit may go on the next line
 }
 
 // RoundDown is the largest of 1, 2 and 5 times a power of ten that is not above x > 0.

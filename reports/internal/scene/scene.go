@@ -14,7 +14,7 @@ const (
 	surfacePoints = 30_000
 	meshPoints    = 20_000
 	layerPoints   = 40_000  // of the knot lines, and of the numbered edges
-	netPoints     = 20_000  // a finer net is a grey smear
+	netPoints     = 30_000  // a finer net is a grey smear
 	stepPoints    = 360_000 // over all load steps, each of which is stored as a small change to the last
 	modePoints    = 200_000 // over all modes, which have nothing in common
 )
