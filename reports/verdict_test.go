@@ -44,7 +44,7 @@ func TestVerdictIsNeverSurerThanTheResult(t *testing.T) {
 func TestFiguresCarryUnitsPlaceAndAccuracy(t *testing.T) {
 	r := sample(t, configs.Linear, 4, 0)
 	r.Units = "in"
-	want := []string{"1.407 in ± 0.2 %, at (0, 200, 100) in", "144 psi ± 1.1 %, von Mises, at (23.5, 0, 97.2) in"}
+	want := []string{"1.407 in ± 0.2 %, at (0, 200, 100) in", "144 psi ± 1.1 %, at (23.5, 0, 97.2) in, by von Mises"}
 	for i, figure := range Figures(r)[:len(want)] {
 		if got := strings.ReplaceAll(figure.String(), "\u00a0", " "); got != want[i] {
 			t.Errorf("%s is %q, want %q", figure.Label, got, want[i])

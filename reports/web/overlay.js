@@ -12,8 +12,8 @@ class Overlay {
     this.pen = pen;
     this.camera = camera;
     this.picker = picker;
-    /** @type {Vec[]} the centres and half widths of the labels so far */
-    this.taken = [];
+    /** @type {{x: number, y: number, reach: number, text: string, ink: string, opacity: number}[]} reach is half the width */
+    this.labels = [];
     /** On a small screen symbols are smaller, and only every other one of a crowd is drawn. */
     this.cramped = camera.width < 560;
     const ratio = pen.canvas.width / camera.width;
@@ -106,7 +106,7 @@ class Overlay {
     const reach = this.halfWidth(text), gap = reach + 9, line = 21;
     const spots = [[gap, -12], [gap, 12], [-gap, -12], [-gap, 12], [0, -28], [0, 28]].map(([dx, dy]) => [x + dx, y + dy]);
     const free = spots.find(([u, v]) => u > reach && u < this.camera.width - reach &&
-      this.taken.every(([p, q, other]) => Math.abs(u - p) > reach + other || Math.abs(v - q) > line));
+      this.labels.every((other) => Math.abs(u - other.x) > reach + other.reach || Math.abs(v - other.y) > line));
     const [u, v] = free ?? spots[0];
     this.tag(u, v, text, ink);
   }
@@ -135,12 +135,19 @@ class Overlay {
    * @param {string} ink
    */
   tag(x, y, text, ink) {
-    const { pen } = this;
-    const reach = this.halfWidth(text), radius = 9.5;
-    this.taken.push([x, y, reach]);
-    this.fill(ink, () => pen.roundRect(x - reach, y - radius, 2 * reach, 2 * radius, radius));
-    pen.fillStyle = '#fff';
-    pen.fillText(text, x, y + 0.5);
+    this.labels.push({ x, y, reach: this.halfWidth(text), text, ink, opacity: this.pen.globalAlpha });
+  }
+
+  /** Draws the labels, which have waited so as to lie over every symbol, and the axes. */
+  finish() {
+    const { pen } = this, radius = 9.5;
+    for (const { x, y, reach, text, ink, opacity } of this.labels) {
+      pen.globalAlpha = opacity;
+      this.fill(ink, () => pen.roundRect(x - reach, y - radius, 2 * reach, 2 * radius, radius));
+      pen.fillStyle = '#fff';
+      pen.fillText(text, x, y + 0.5);
+    }
+    this.axes();
   }
 
   /** Draws the directions of x, y and z in the lower left corner. */

@@ -149,7 +149,7 @@ class Viewer {
     layers.forEach((layer) => layer.symbols?.(overlay));
     if (tool) tool.symbols(overlay);
     else drawFindings(this, overlay);
-    overlay.axes();
+    overlay.finish();
     byId('viewer', HTMLElement).dataset.drawn = tool ? 'tool' : (this.field?.key ?? 'plain');
   }
 }
