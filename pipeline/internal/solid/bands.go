@@ -62,7 +62,9 @@ func (b *body) band(s *sheet) (thinnest, thickest float64, err error) {
 
 // cutAt divides every edge along which the thickness passes t by more than snap on both sides.
 func (s *sheet) cutAt(t, snap float64) {
-	for id := 0; id < len(s.cells); id++ { // the halves come round again
+	for next := 0; next < len(s.cells); { // the halves are appended, and come round again
+		id := next
+		next++
 		for k := 0; k < 3 && s.cells[id].tapers(); k++ {
 			c := s.cells[id]
 			from, to := c.thickness[k], c.thickness[(k+1)%3]

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
@@ -118,36 +119,38 @@ func (b *body) checkThin(force bool) (warnings []string, err error) {
 	if walled < wallShare*b.volume {
 		return nil, b.solidBody(fmt.Sprintf("only %.0f %% of its volume lies in walls", 100*walled/b.volume))
 	}
-	width, radius := skins/b.rimArea(), skins/turning
+	rims := b.rimAreas()
+	// Two rims bound a ring. Any more are perforations, which do not make a plate a block.
+	width, radius := skins/floats.Sum(rims[:min(2, len(rims))]), skins/turning
 	switch {
 	case radius < leastRadius && !force:
 		return nil, b.solidBody(fmt.Sprintf("its radius of curvature is only about %.2g times the distance through it", radius))
 	case width < leastWidth && !force:
 		return nil, b.solidBody(fmt.Sprintf("its broad faces have only %.2g times the area of its rims", width))
-	case min(width, radius) < thinEnough:
+	case min(skins/floats.Sum(rims), radius) < thinEnough:
 		return []string{"The wall is thick for its width or its curvature. Thin-shell theory leaves out shear through the " +
 			"wall, so deflections may be too small by several per cent or more."}, nil
 	}
 	return nil, nil
 }
 
-// rimArea returns the area of what is neither a skin nor a hollow fillet that runs into one.
-func (b *body) rimArea() (rims float64) {
-	for _, set := range b.flood(func(i int) bool { return b.face[i] < 0 }, smooth) {
-		var area, bend float64
+// rimAreas returns the areas of the connected rims, the largest first. Hollow fillets between walls are not rims.
+func (b *body) rimAreas() []float64 {
+	rest := func(i int) bool { return b.face[i] < 0 }
+	fillet := make([]bool, len(b.Triangles))
+	for _, set := range b.flood(rest, smooth) {
+		hollow := b.departure(set, rest) < 0
 		for _, i := range set {
-			area += b.area[i]
-			for k, e := range b.edges[i] {
-				if !e.sharp && b.face[e.across] >= 0 {
-					bend += e.bend * b.length(i, k)
-				}
-			}
-		}
-		if bend >= 0 {
-			rims += area
+			fillet[i] = hollow
 		}
 	}
-	return rims
+	var areas []float64
+	for _, set := range b.flood(func(i int) bool { return rest(i) && !fillet[i] }, func(edge) bool { return true }) {
+		areas = append(areas, b.areaOf(set))
+	}
+	slices.Sort(areas)
+	slices.Reverse(areas)
+	return areas
 }
 
 func (b *body) solidBody(finding string) error {
@@ -160,13 +163,7 @@ func (b *body) solidBody(finding string) error {
 
 // eccentricity warns of walls that were moved off their own middle to join their neighbours.
 func (b *body) eccentricity(mid *middle) []string {
-	var worst float64
-	var at int
-	for i, source := range mid.source {
-		if shift := b.shift(source); shift > worst {
-			worst, at = shift, i
-		}
-	}
+	worst, at := b.largestShift(mid)
 	if worst <= b.noise {
 		return nil
 	}

@@ -200,13 +200,16 @@ func (b *body) placeRim(e *border, path []crossing, depth float64) {
 		e.ending = rim
 		out := above.out + (below.out-above.out)*(depth-above.depth)/(below.depth-above.depth)
 		end := path[len(path)-1]
-		const ruled = 4 // crossings at most, in a rim that is one row of triangles from skin to skin
-		if len(path) <= ruled && math.Abs(out-end.out/2) <= r3.Norm(e.arc)+b.noise {
+		// A rim runs straight from skin to skin if no more than the sag of its outline says otherwise. Beside a
+		// tangent, the arc is less than half the true one.
+		bowed := math.Abs(out - end.out/2)
+		straightened := bowed > b.noise && bowed <= 3*r3.Norm(e.arc) && b.face[end.triangle] >= 0
+		if straightened {
 			out = end.out / 2
 		}
 		var faceted bool
 		e.reach, faceted = b.trueReach(e, end, out)
-		if size := len(b.facets[b.facet[above.triangle]].triangles); size > 2 || size == 2 && !faceted {
+		if size := len(b.facets[b.facet[above.triangle]].triangles); size > 2 || size == 2 && !faceted && !straightened {
 			e.flat = above.triangle
 		}
 		return

@@ -20,16 +20,6 @@ const (
 	// That tells the two skins of a plate from two of its rims, which face each other too.
 	ballFit = 0.8
 
-	// In thicknesses: a wall's convex side has a radius of at least 1 and a rounded rim of at most ½, which
-	// roundRadius parts. Below blendRadius a surface may be a fillet as well as a bend.
-	roundRadius = 0.7
-	blendRadius = 5
-
-	// A blend is a bend if bendShare of it faces a skin at the local thickness, give or take thicknessSlack.
-	// Of a fillet in a right angle, about half does.
-	bendShare      = 0.85
-	thicknessSlack = 0.25
-
 	// A face is a skin if it has another behind this much of its area.
 	skinShare = 0.25
 
@@ -61,6 +51,9 @@ type face struct {
 // sound casts a ray into the material from each triangle.
 func (b *body) sound() {
 	b.soundings = make([]sounding, len(b.Triangles))
+	// No wall is thicker than a third of its width. That also spares the search from the centre of a solid ball, to
+	// which every triangle is nearest.
+	deepest := math.Sqrt(b.Area()/2) / 3
 	par.For(len(b.Triangles), func(i int) {
 		start, inward := b.centroid(i), r3.Scale(-1, b.normal[i])
 		hit, ok := b.index.Ray(step(start, b.noise/8, inward), inward) // well clear of its own triangle
@@ -68,8 +61,8 @@ func (b *body) sound() {
 			return
 		}
 		depth := distance(start, hit.Point)
-		room := b.index.Nearest(midpoint(start, hit.Point)).Distance
-		b.soundings[i] = sounding{hit: hit.Triangle, depth: depth, facing: true, wall: 2*room >= ballFit*depth}
+		wall := depth < deepest && 2*b.index.Nearest(midpoint(start, hit.Point)).Distance >= ballFit*depth
+		b.soundings[i] = sounding{hit: hit.Triangle, depth: depth, facing: true, wall: wall}
 	})
 }
 
@@ -94,96 +87,14 @@ func (b *body) spreadScale() {
 		}
 	}
 	for _, overCreases := range []bool{false, true} {
-		for next := 0; next < len(queue); next++ {
-			for _, e := range b.edges[queue[next]] {
+		for next := 0; next < len(queue); {
+			i := queue[next]
+			next++
+			for _, e := range b.edges[i] {
 				if overCreases || !e.sharp {
-					give(e.across, b.scale[queue[next]])
+					give(e.across, b.scale[i])
 				}
 			}
-		}
-	}
-}
-
-// backed returns the share of the triangles' area that faces a skin at about the local thickness.
-func (b *body) backed(triangles []int) float64 {
-	var backed, all float64
-	for _, i := range triangles {
-		all += b.area[i]
-		if s := b.soundings[i]; s.facing && math.Abs(s.depth-b.scale[i]) < thicknessSlack*b.scale[i] {
-			backed += b.area[i]
-		}
-	}
-	return backed / all
-}
-
-// rounds marks the triangles of rounded rims and of fillets, which join skins smoothly but are not skins.
-func (b *body) rounds() []bool {
-	round, blend := make([]bool, len(b.Triangles)), make([]bool, len(b.Triangles))
-	for _, f := range b.facets {
-		least, convex := b.radii(f)
-		scale := b.scale[f.triangles[0]]
-		for _, i := range f.triangles {
-			round[i] = convex < roundRadius*scale
-			blend[i] = !round[i] && least < blendRadius*scale
-		}
-	}
-	for _, set := range b.flood(func(i int) bool { return blend[i] }, smooth) {
-		if b.backed(set) < bendShare {
-			for _, i := range set {
-				round[i] = true
-			}
-		}
-	}
-	// A sliver on a coarse curved skin looks tightly curved, but a true round turns away from the other skin. A
-	// crease may part the first row of a coarse one from the rest; that row then leaves the skin at half the angle.
-	for _, set := range b.flood(func(i int) bool { return round[i] }, func(e edge) bool { return math.Abs(e.bend) < sharpAngle }) {
-		if b.backed(set) >= bendShare && b.departure(set, round) < sharpAngle/3 {
-			for _, i := range set {
-				round[i] = false
-			}
-		}
-	}
-	b.widen(round)
-	return round
-}
-
-// departure returns the mean convex angle at which a set of round triangles leaves the smooth surface about it.
-func (b *body) departure(set []int, round []bool) float64 {
-	var mean, length float64
-	for _, i := range set {
-		for k, e := range b.edges[i] {
-			if !e.sharp && !round[e.across] {
-				length += b.length(i, k)
-				mean += (e.bend - mean) * b.length(i, k) / length
-			}
-		}
-	}
-	return mean
-}
-
-// widen adds to the rounds their first row of facets where, being irregular, those did not look tightly curved. They
-// are about as wide as the round's other facets and lean away from the skin behind them.
-func (b *body) widen(round []bool) {
-	const (
-		rows  = 3
-		ratio = 2.5
-	)
-	for range rows {
-		var first []int
-		for _, f := range b.facets {
-			i := f.triangles[0]
-			if s := b.soundings[i]; round[i] || s.facing && angle(b.normal[i], b.normal[s.hit]) > math.Pi-flatAngle {
-				continue
-			}
-			if slices.ContainsFunc(f.soft, func(at [2]int) bool {
-				e, width := b.edges[at[0]][at[1]], b.width(at[0], at[1])
-				return round[e.across] && width < min(ratio*b.width(e.across, e.back), 2*b.scale[i])
-			}) {
-				first = append(first, f.triangles...)
-			}
-		}
-		for _, i := range first {
-			round[i] = true
 		}
 	}
 }
@@ -208,10 +119,9 @@ func (b *body) setFaces(sets [][]int) {
 	b.face = filled(len(b.Triangles), -1)
 	b.faces = make([]face, len(sets))
 	for f, set := range sets {
-		b.faces[f] = face{triangles: set, partner: -1}
+		b.faces[f] = face{triangles: set, area: b.areaOf(set), partner: -1}
 		for _, i := range set {
 			b.face[i] = f
-			b.faces[f].area += b.area[i]
 		}
 	}
 }
@@ -322,7 +232,7 @@ func (b *body) pairSides() error {
 		f, g := o.faces[0], o.faces[1]
 		// A few rays go astray beside a fold.
 		if !sets.join(f, g, true) && 10*o.area > min(b.faces[f].area, b.faces[g].area) {
-			return unreliable(b.centroid(o.at), "its two skins run into each other with no rim between them")
+			return unreliable(b.centroid(o.at), "there is a pin, a rod or a blunt edge that is not itself a thin wall")
 		}
 	}
 	walls := map[int]int{}

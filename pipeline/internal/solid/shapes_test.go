@@ -21,6 +21,13 @@ var (
 
 func blocks(boxes ...r3.Box) *mesh.Mesh { return shapes.Blocks(boxes) }
 
+func slots() (cutouts []r3.Box) {
+	for x := 8.0; x < 90; x += 8 {
+		cutouts = append(cutouts, box(x, 5, 0, x+4, 55, 2))
+	}
+	return cutouts
+}
+
 func up(r3.Vec) r3.Vec { return r3.Vec{Z: 1} }
 
 func xy(x, y float64) r2.Vec { return r2.Vec{X: x, Y: y} }

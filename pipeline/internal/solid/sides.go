@@ -72,14 +72,7 @@ func (b *body) prefersFirst(wall int, jointed bool) bool {
 	if !jointed && len(first) != len(second) {
 		return len(first) > len(second)
 	}
-	var excess float64
-	for _, i := range first {
-		excess += b.area[i]
-	}
-	for _, i := range second {
-		excess -= b.area[i]
-	}
-	return excess < 0
+	return b.areaOf(first) < b.areaOf(second)
 }
 
 // setDatums finds the walls that step on one side only. Their mid-surface stays parallel to the flush side, in the

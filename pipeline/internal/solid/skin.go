@@ -92,6 +92,13 @@ func (s *skin) length(i, k int) float64 { return distance(s.ends(i, k)) }
 
 func (s *skin) centroid(i int) r3.Vec { return centroid(s.Points(i)) }
 
+func (s *skin) areaOf(triangles []int) (area float64) {
+	for _, i := range triangles {
+		area += s.area[i]
+	}
+	return area
+}
+
 // flood returns the connected sets of the triangles that are in, joined across the edges that pass.
 func (s *skin) flood(in func(i int) bool, pass func(e edge) bool) [][]int {
 	var sets [][]int

@@ -53,6 +53,9 @@ var flatWalls = []struct {
 	{"slanted rims", prism(50, xy(0, 0), xy(100, 0), xy(98, 2), xy(1, 2)), map[float64]float64{2: 50 * 98.5}, ""},
 	{"rounded rims", prism(50, slices.Concat(arc(xy(99, 1), 1, -90, 90, 12), arc(xy(1, 1), 1, 90, 270, 6))...), map[float64]float64{2: 5000}, ""},
 	{"fillet in a sharp corner", prism(50, slices.Concat(line2(0, 0, 60, 0, 60, 40, 58, 40), arc(xy(55, 5), 3, 0, -90, 6), line2(0, 2))...), map[float64]float64{2: 50 * 98}, ""},
+	{"corner with one radius inside and out", prism(50, slices.Concat(line2(0, 0), arc(xy(58, 2), 2, -90, 0, 6), line2(60, 40, 58, 40), arc(xy(56, 4), 2, 0, -90, 6), line2(0, 2))...),
+		map[float64]float64{2: 50 * 98}, ""},
+	{"grille", shapes.Blocks([]r3.Box{plate}, slots()...), map[float64]float64{2: 6000 - 11*4*50}, "thick for its width"},
 	{"filleted T", prism(200, slices.Concat(line2(0, 0, 60, 0, 60, 2), arc(xy(35, 6), 4, 270, 180, 6), line2(31, 40, 29, 40), arc(xy(25, 6), 4, 0, -90, 5), line2(0, 2))...),
 		map[float64]float64{2: 200 * 99}, "of the solid's volume"},
 }
@@ -197,7 +200,8 @@ func TestTaperKeepsItsFlexibility(t *testing.T) {
 	wall := mustExtract(t, prism(50, line2(0, -1.25, 100, -0.75, 100, 0.75, 0, 1.25)...))
 	var got float64 // ∫ dA / t³
 	for i, label := range wall.Labels {
-		got += r3.Norm(wall.Mesh.AreaVector(i)) / math.Pow(wall.Thickness[label], 3)
+		h := wall.Thickness[label]
+		got += r3.Norm(wall.Mesh.AreaVector(i)) / (h * h * h)
 	}
 	if want := 2500 * (1/(1.5*1.5) - 1/(2.5*2.5)); math.Abs(got/want-1) > 0.005 {
 		t.Errorf("flexibility %g, want %g", got, want)
@@ -218,7 +222,7 @@ func TestRefusals(t *testing.T) {
 		{"bar", blocks(box(0, 0, 0, 300, 6, 5)), codeSolidBody, "solid body", box(0, 0, 0, 300, 6, 5)},
 		{"ball", shapes.Sphere(10, 24, 12), codeSolidBody, "solid body", box(-1, -1, -1, 1, 1, 1)},
 		{"wire ring", shapes.Torus(100, 2, 60, 12), codeSolidBody, "solid body", box(-1, -1, -1, 1, 1, 1)},
-		{"lump", blocks(plate, box(40, 20, 0, 55, 35, 12)), codeMidSurface, "near", box(39, 19, 0, 56, 36, 13)},
+		{"lump", blocks(plate, box(40, 20, 0, 55, 35, 12)), codeMidSurface, "steps from 2 to 12", box(39, 19, 0, 56, 36, 13)},
 		{"bead", blocks(plate, box(50, 0, 0, 52, 60, 3.5)), codeMidSurface, "bead", box(49, -1, 0, 53, 61, 4)},
 		{"staggered steps", blocks(plate, box(0, 0, 0, 40, 60, 3), box(0, 0, -1, 70, 60, 1)), codeMidSurface, "near", box(0, -1, -1, 71, 61, 3)},
 		{"wedge", prism(50, line2(0, 0, 100, 0, 100, 0.5, 0, 4)...), codeMidSurface, "factor of 2", box(-1, -1, -1, 101, 5, 51)},

@@ -19,6 +19,9 @@ const (
 	rimSlack    = 0.15
 	filletReach = 1.6
 
+	// highestStep limits the ratio of thicknesses at a step on one side of a wall.
+	highestStep = 3
+
 	// Volume: what may be unexplained, what is worth a warning, and the most that joints and rims may explain.
 	volumeSlack   = 0.01
 	volumeWarning = 0.02
@@ -52,6 +55,9 @@ func (s *sheet) finish() *middle {
 
 // verify holds a mid-surface against the whole solid, and returns what the user should know of the difference.
 func (b *body) verify(mid *middle) (warnings []string, err error) {
+	if err := b.checkSteps(mid); err != nil {
+		return nil, err
+	}
 	if err := b.checkCover(mid); err != nil {
 		return nil, err
 	}
@@ -66,9 +72,20 @@ func (b *body) verify(mid *middle) (warnings []string, err error) {
 	return b.checkVolume(mid)
 }
 
+// checkSteps refuses a step so high that its eccentricity cannot be left out.
+func (b *body) checkSteps(mid *middle) error {
+	for i, source := range mid.source {
+		if datum, t := b.faces[b.face[source]].datum, mid.thickness[i]; datum > 0 && max(t, datum) > highestStep*min(t, datum)+b.noise {
+			return unreliable(centroid(mid.Points(i)), fmt.Sprintf("the thickness steps from %.3g to %.3g, all on one side", datum, t))
+		}
+	}
+	return nil
+}
+
 // checkCover tests each skin for being where the mid-surface and its thickness say, and the rest for being near.
 func (b *body) checkCover(mid *middle) error {
 	filleted := b.filleted()
+	shift, _ := b.largestShift(mid)
 	return par.Try(len(b.Triangles), func(i int) error {
 		if s := b.soundings[i]; b.face[i] >= 0 && s.wall && b.face[s.hit] >= 0 {
 			return b.checkSkin(mid, i)
@@ -77,7 +94,7 @@ func (b *body) checkCover(mid *middle) error {
 		for k, x := range [4]r3.Vec{p, q, r, centroid(p, q, r)} {
 			hit := mid.index.Nearest(x)
 			t := max(mid.thickness[hit.Triangle], b.scale[i])
-			slack := 2*mid.sag[hit.Triangle] + b.shift(mid.source[hit.Triangle])
+			slack := 2*mid.sag[hit.Triangle] + 2*shift // a riser is as high as two
 			across := math.Abs(r3.Dot(r3.Sub(x, hit.Point), unit(mid.AreaVector(hit.Triangle))))
 			strict := k < 3 && !filleted[b.Triangles[i][k]]
 			if hit.Distance > filletReach*t+slack && (k < 3 || b.face[i] >= 0) || strict && across > (0.5+rimSlack)*t+slack {
@@ -111,6 +128,16 @@ func (b *body) checkCentred(mid *middle) error {
 func (b *body) shift(i int) float64 {
 	w := b.wedges[b.corner[i][0]]
 	return math.Abs(b.depthAt(w) - b.thicknessAt(w)/2)
+}
+
+// largestShift returns the largest shift and the triangle of the mid-surface that has it.
+func (b *body) largestShift(mid *middle) (shift float64, at int) {
+	for i, source := range mid.source {
+		if b.shift(source) > shift {
+			shift, at = b.shift(source), i
+		}
+	}
+	return shift, at
 }
 
 // filleted marks the vertices of skins, and of the smooth surfaces that lie between walls at folds.
