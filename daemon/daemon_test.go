@@ -115,8 +115,11 @@ func TestJobFileOnItsOwnRerunsTheLastMesh(t *testing.T) {
 	release()
 	s.settled("x/a", "x/a-2", "x/early")
 	s.put("x/a.toml", "thickness = 2")
-	s.settled("x/a", "x/a-2", "x/early", "x/a-3")
-	kit.Equal(t, "meshes", []string{kit.Read(s.outbox, "x/early/input/a.obj"), kit.Read(s.outbox, "x/a-3/input/a.obj")}, second, second)
+	s.put("x/job.toml", `mesh = "input/a.obj"`) // as a result has it
+	s.settled("x/a", "x/a-2", "x/early", "x/a-3", "x/job")
+	for _, dir := range []string{"x/early", "x/a-3", "x/job"} {
+		kit.Equal(t, dir, []string{kit.Read(s.outbox, dir+"/input/a.obj")}, second)
+	}
 }
 
 func TestMeshThatGrowsAfterItsClaimIsRunAgain(t *testing.T) {

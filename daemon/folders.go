@@ -1,11 +1,8 @@
 package daemon
 
 import (
-	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"syscall"
 
 	"github.com/rs/zerolog"
 
@@ -32,7 +29,7 @@ func openFolders(config *configs.Daemon, log *zerolog.Logger) (f folders, err er
 			f.home = f.inbox
 			return f, nil
 		}
-		if !errors.Is(err, fs.ErrPermission) && !errors.Is(err, syscall.EROFS) {
+		if !disk.ReadOnly(err) {
 			return f, unusable(disk.Inbox, config.Inbox, err)
 		}
 	}

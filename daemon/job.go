@@ -128,6 +128,9 @@ func (j *job) intact(draft *os.Root) error {
 // attempt leaves a result of some status in the draft, unless it returns an error.
 func (j *job) attempt(ctx context.Context, order task.Order, draft *outbox.Draft) error {
 	c := j.claim
+	if c.Refusal == nil && order.Mesh == "" { // an empty job file, which was filled in after it had been claimed
+		c.Refusal = fault.New("mesh_missing", "the job file came without a mesh").Remedy("Drop the two together.")
+	}
 	if verdict := cmp.Or(c.Refusal, order.Exhausted(c.Starts, c.Crashes, nil)); verdict != nil {
 		return task.Refuse(order, verdict, nil)
 	}
@@ -205,7 +208,6 @@ func (j *job) progress(event pipeline.Event) {
 	if j.view.Load().State != outbox.Running {
 		j.log.Info().Msg("running")
 		j.sign(outbox.Running)
-		j.w.indexDue.raise()
 	}
 	view := *j.view.Load()
 	view.Stage, view.Done, view.Total = event.Stage, event.Done, event.Total

@@ -60,6 +60,7 @@ type watcher struct {
 	backlog backlog.Backlog[*job]
 	pause   backoff // after jobs that could not be run, through no fault of theirs
 	heldUp  time.Time
+	indexed census
 	summary Summary
 }
 
@@ -178,7 +179,6 @@ func (w *watcher) enqueue(j *job) {
 		Job: j, Batch: j.claim.Batch, Setbacks: j.claim.Starts,
 		Cost: backlog.Cost(j.claim.File(spool.Mesh).Stamp.Size, j.claim.Analysis),
 	})
-	w.indexDue.raise()
 }
 
 // dispatch starts as many jobs as there is room for.
@@ -212,7 +212,6 @@ type ending struct {
 func (w *watcher) conclude(end ending) {
 	item, j := end.item, end.item.Job
 	w.backlog.End(item, end.err != nil && !errors.Is(end.err, spool.ErrGone))
-	w.indexDue.raise()
 	switch {
 	case end.err == nil:
 		w.finished(end.record)
@@ -250,7 +249,10 @@ func (w *watcher) finished(record outbox.Record) {
 	}
 }
 
-// show gives the monitor the jobs that are running and the first of those that wait.
+// census changes with each thing that the index should show: a job that comes, starts or ends, or a pause.
+type census struct{ running, queued, problems int }
+
+// show gives the monitor the jobs that are running and the first of those that wait, and then has the index follow.
 func (w *watcher) show() {
 	const listed = 50
 	var running, waiting []page.Job
@@ -266,6 +268,10 @@ func (w *watcher) show() {
 		waiting = append(waiting, *item.Job.view.Load())
 	}
 	w.monitor.SetJobs(len(running), queued, append(running, waiting[:min(listed, len(waiting))]...))
+	if now := (census{len(running), queued, len(w.monitor.State().Problems)}); now != w.indexed {
+		w.indexed = now
+		w.indexDue.raise()
+	}
 }
 
 // stop waits for the jobs to be put back, and leaves the outbox up to date.

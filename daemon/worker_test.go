@@ -236,3 +236,36 @@ func TestFaultyWorkersFilesAreTurnedDown(t *testing.T) {
 		}
 	}
 }
+
+func TestFullStorePausesAndDropsNoJob(t *testing.T) {
+	s := newSite(t)
+	newServer(t, &s.Config.NATS)
+	js := s.jetStream()
+	store := jetstream.ObjectStoreConfig{Bucket: "tcbshell", MaxBytes: 1000} // as an operator may have made it
+	_, err := js.CreateObjectStore(t.Context(), store)
+	kit.Must(t, err)
+	s.drop("a")
+	s.start(Watch)
+	s.awaitLog("maximum bytes exceeded")
+	store.MaxBytes = -1
+	_, err = js.UpdateObjectStore(t.Context(), store)
+	kit.Must(t, err)
+	s.start(Work)
+	s.settled("a")
+	kit.Equal(t, "status", []result.Status{s.result("a").Status}, result.OK)
+}
+
+func TestJobOfALaterFormatIsLeftToOtherWorkers(t *testing.T) {
+	s := newSite(t)
+	newServer(t, &s.Config.NATS)
+	s.start(Watch)
+	s.awaitQueued(0)
+	for key, message := range map[string]string{"later": `{"format_version": 99}`, "nonsense": "{"} {
+		_, err := s.jetStream().Publish(t.Context(), "tcbshell.jobs.express."+key, []byte(message))
+		kit.Must(t, err)
+	}
+	s.start(Work)
+	s.drop("a")
+	s.settled("a")
+	s.awaitQueued(1)
+}

@@ -1,10 +1,12 @@
 package disk
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"syscall"
 	"time"
 )
 
@@ -47,11 +49,20 @@ func Mark(path string, role Role) (*Folder, error) {
 		return nil, err
 	}
 	f := &Folder{Path: path, role: role}
-	if err := f.mark(); err != nil {
-		return nil, err
+	// A folder that has its marker from before can be used though its disk is full for now.
+	markErr := f.mark()
+	if ReadOnly(markErr) {
+		return nil, markErr
 	}
-	_, err := f.Check(time.Now())
-	return f, err
+	if _, err := f.Check(time.Now()); err != nil {
+		return nil, cmp.Or(markErr, err)
+	}
+	return f, nil
+}
+
+// ReadOnly reports whether a folder has refused a change that it will always refuse.
+func ReadOnly(err error) bool {
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
 }
 
 // Unmarked returns a folder that is only read. Unmounted, it looks empty, which harms nothing.

@@ -8,8 +8,12 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 )
 
-// DefaultsFile holds the defaults of its folder and of those below.
-const DefaultsFile = "defaults.toml"
+const (
+	// DefaultsFile holds the defaults of its folder and of those below.
+	DefaultsFile = "defaults.toml"
+	// InputFolder holds a job's files, in its claim and again in its result.
+	InputFolder = "input"
+)
 
 // kind is what a file is to the daemon.
 type kind int

@@ -152,7 +152,12 @@ func meshNames(job *entry) ([]string, *fault.Error) {
 		return nil, fault.New("mesh_missing", "%s names the mesh %q, which does not end in .stl, .obj or .msh", path.Base(job.path), named).
 			Remedy("Give the whole name of a mesh in one of those formats.")
 	}
-	return []string{path.Join(path.Dir(job.path), named)}, nil
+	names := []string{path.Join(path.Dir(job.path), named)}
+	// So it is in the job.toml of a result, which people edit and drop again.
+	if bare, ok := strings.CutPrefix(named, InputFolder+"/"); ok && filepath.IsLocal(bare) {
+		names = append(names, path.Join(path.Dir(job.path), bare))
+	}
+	return names, nil
 }
 
 func withExtensions(name string, extensions []string) []string {

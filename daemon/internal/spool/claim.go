@@ -71,7 +71,7 @@ func (s *Spool) plan(drop inbox.Drop, earlier *Earlier) []File {
 	var files []File
 	add := func(role Role, file inbox.File, name string) {
 		files = append(files, File{
-			Role: role, Name: disk.Name(path.Join(InputFolder, name)), Source: disk.Name(file.Path), Stamp: file.Stamp,
+			Role: role, Name: disk.Name(path.Join(inbox.InputFolder, name)), Source: disk.Name(file.Path), Stamp: file.Stamp,
 			Move: !file.Shared && s.home == s.inbox,
 		})
 	}

@@ -72,18 +72,13 @@ func (t *transfer) bring(file File) (left bool, err error) {
 	if have, _ := disk.Exists(t.home, target); have {
 		return true, nil
 	}
-	if !errors.Is(err, syscall.EXDEV) && !notOurs(err) {
+	if !errors.Is(err, syscall.EXDEV) && !disk.ReadOnly(err) {
 		return false, err
 	}
 	if err := t.copy(file, stamp); err != nil {
 		return false, err
 	}
 	return t.evict(file)
-}
-
-// notOurs reports whether a folder refused a change that it will always refuse.
-func notOurs(err error) bool {
-	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
 }
 
 func (t *transfer) copy(file File, want disk.Stamp) error {
@@ -104,7 +99,7 @@ func (t *transfer) evict(file File) (left bool, err error) {
 		return false, inbox.ErrLost
 	case err == nil, errors.Is(err, fs.ErrNotExist):
 		return true, nil
-	case notOurs(err):
+	case disk.ReadOnly(err):
 		return false, nil
 	default:
 		return false, err

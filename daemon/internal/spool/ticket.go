@@ -13,9 +13,6 @@ import (
 	"github.com/tcbshell/tcbshell/internal/fault"
 )
 
-// InputFolder holds a job's files, in its claim and again in its result.
-const InputFolder = "input"
-
 // Role is what a file is to its job.
 type Role string
 

@@ -96,7 +96,9 @@ func NewLog(t testing.TB) *Log {
 	l := &Log{}
 	t.Cleanup(func() {
 		if t.Failed() {
-			t.Logf("log:\n%.20000s", l)
+			const shown = 10_000
+			text := l.String()
+			t.Logf("the end of the log:\n%s", text[max(0, len(text)-shown):])
 		}
 	})
 	return l
