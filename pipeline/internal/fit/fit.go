@@ -62,17 +62,22 @@ func build(ctx context.Context, s *sheet, uv []r2.Vec, set *knots.Set, coarser *
 	return nil, ctx.Err()
 }
 
-// follow fits the patch as closely to its samples as its knots allow. The smoothing length is a fraction of the
-// knot spacing, a tenth at the paper's fairness weight λ = 0.01, so it fades as the knots are refined.
-func (p *Patch) follow(prior *Patch, weight func(int32) float64) error {
-	fraction := math.Pow(max(p.sheet.settings.Fairness, 1e-6)/100, 0.25)
-	problem := squares{patch: p, prior: prior, weight: weight, damping: 1.2 * fraction, repeats: 2, reach: func(cell int) float64 {
-		if p.hasFillers(cell) {
-			return fraction * p.element(cell).Triangle.Size()
-		}
-		return fraction * max(p.element(cell).Triangle.Size(), p.sampleSpacing(cell))
-	}}
-	return problem.solveInOrder()
+// smoothing is the smoothing length over the knot spacing: a tenth at the paper's fairness weight λ = 0.01.
+// So fairness fades as the knots are refined.
+func (s *sheet) smoothing() float64 { return math.Pow(max(s.settings.Fairness, 1e-6)/100, 0.25) }
+
+// closeReach returns the smoothing length with which a cell follows its samples as closely as it safely can.
+func (p *Patch) closeReach(cell int) float64 {
+	size := p.element(cell).Triangle.Size()
+	if !p.hasFillers(cell) {
+		size = max(size, p.sampleSpacing(cell))
+	}
+	return p.sheet.smoothing() * size
+}
+
+// follow fits the patch as closely to its samples as its knots allow.
+func (p *Patch) follow(prior *Patch) error {
+	return squares{patch: p, prior: prior, weight: p.sheet.weight, reach: p.closeReach, damping: 1.2 * p.sheet.smoothing(), repeats: 2}.solveInOrder()
 }
 
 // solveInOrder solves for all control points at once on a trimmed domain. On the paper's polygon it first fits
@@ -97,19 +102,48 @@ func (s squares) solveInOrder() error {
 }
 
 // refit returns the patch on more knots. The new surface is the old one, corrected towards the samples by no more
-// detail than they can show. If it folds, it is fitted again with a smoother correction.
-func (p *Patch) refit(ctx context.Context, set *knots.Set) (*Patch, error) {
-	for stiffer := 1.0; ; stiffer *= 4 {
-		fine, err := build(ctx, p.sheet, p.uv, set, p, func(fine *Patch) error {
-			return squares{patch: fine, prior: p, weight: p.sheet.weight, reach: func(cell int) float64 {
-				return stiffer * max(fine.Cells[cell].reach, 0.1*fine.element(cell).Triangle.Size())
-			}}.solveInOrder()
-		})
-		if err != nil {
-			return nil, err
-		}
-		if err := fine.checkUnfolded(); err == nil || stiffer > 10 {
-			return fine, err
-		}
+// detail than they can show. The spaces are not nested, so a fit that was only just within the tolerance can slip
+// out of it; it then follows the samples more closely. Folds are ironed out.
+func (p *Patch) refit(ctx context.Context, set *knots.Set, tolerance float64) (*Patch, error) {
+	fine, err := build(ctx, p.sheet, p.uv, set, p, func(fine *Patch) error {
+		return squares{patch: fine, prior: p, weight: p.sheet.weight, reach: func(cell int) float64 {
+			return max(fine.Cells[cell].reach, 0.1*fine.element(cell).Triangle.Size())
+		}}.solveInOrder()
+	})
+	if err != nil {
+		return nil, err
 	}
+	for attempt := 0; attempt < 3 && fine.misfit.worst > tolerance && p.misfit.worst <= tolerance; attempt++ {
+		fine = fine.reweighted(headroom*tolerance, 10, func(cell int) float64 { return fine.Cells[cell].reach / 2 })
+	}
+	fine = fine.unfolded()
+	return fine, fine.checkUnfolded()
+}
+
+// reweighted fits again, with the weights of the samples whose error is above the threshold multiplied.
+// It returns whichever patch has the smaller largest error.
+func (p *Patch) reweighted(threshold, factor float64, reach func(cell int) float64) *Patch {
+	again, ok := p.solvedAgain(func(again *Patch) error {
+		return squares{patch: again, prior: p, reach: reach, weight: func(v int32) float64 {
+			if p.misfit.distance[v] > threshold && p.sheet.samples[v].kind == vertex {
+				return factor * p.sheet.weight(v)
+			}
+			return p.sheet.weight(v)
+		}}.solveInOrder()
+	})
+	if ok && again.misfit.worst < p.misfit.worst && !again.misfit.anyFolded() {
+		return again
+	}
+	return p
+}
+
+// solvedAgain returns a copy of the patch with the control points that fit gives it, if it succeeds.
+func (p *Patch) solvedAgain(fit func(*Patch) error) (*Patch, bool) {
+	again := *p
+	again.Cells = slices.Clone(p.Cells)
+	if fit(&again) != nil {
+		return nil, false
+	}
+	again.measure()
+	return &again, true
 }

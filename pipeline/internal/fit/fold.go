@@ -98,7 +98,7 @@ func (p *Patch) foldsFromCoarseness(cell int) bool {
 // unfolded irons out folds by ever stronger fairness over an ever wider part of the surface, while the rest stays.
 func (p *Patch) unfolded() *Patch {
 	held := slices.Repeat([]bool{true}, len(p.Control))
-	for fraction := 0.12; fraction < 5 && slices.Contains(p.misfit.folded, true); fraction *= 1.3 {
+	for fraction := 0.12; fraction < 5 && p.misfit.anyFolded(); fraction *= 1.3 {
 		before := slices.Clone(held)
 		for i, c := range p.Cells {
 			if p.misfit.folded[i] || fraction > 1 && slices.ContainsFunc(c.Funcs, func(f int32) bool { return !before[f] }) {

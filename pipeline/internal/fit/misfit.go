@@ -22,6 +22,8 @@ type misfit struct {
 	folded   []bool    // of each cell: the surface turns over or degenerates in it
 }
 
+func (m *misfit) anyFolded() bool { return slices.Contains(m.folded, true) }
+
 // tally sums up the errors at the input's vertices.
 type tally struct {
 	worst, squares   float64

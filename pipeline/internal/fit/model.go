@@ -107,7 +107,7 @@ func (m *Model) Refine(ctx context.Context, shrink [][]float64, foci ...Focus) (
 	}
 	err = par.Try(len(sets), func(i int) (err error) {
 		if p := m.Patches[i]; len(sets[i].Points) > len(p.knots.Points) {
-			fine.Patches[i], err = p.refit(ctx, sets[i])
+			fine.Patches[i], err = p.refit(ctx, sets[i], m.tolerance*m.diagonal)
 		}
 		return err
 	})

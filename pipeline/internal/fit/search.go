@@ -65,7 +65,7 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 	var p *Patch
 	for waits := 0; ; {
 		prior := p
-		if p, err = build(ctx, data, uv, set, prior, func(p *Patch) error { return p.follow(prior, data.weight) }); err != nil {
+		if p, err = build(ctx, data, uv, set, prior, func(p *Patch) error { return p.follow(prior) }); err != nil {
 			return nil, err
 		}
 		s.rounds = append(s.rounds, p.misfit.tally)
@@ -255,17 +255,16 @@ func (s *search) mark(p *Patch, errors []float64) []float64 {
 func (s *search) iron(ctx context.Context, p *Patch) (*Patch, error) {
 	const attempts = 3
 	best, allowed := p.unfolded(), max(s.goal, p.misfit.worst)
-	flawed := func(p *Patch) bool { return slices.Contains(p.misfit.folded, true) }
-	for attempt := 0; attempt < attempts && flawed(p) && (flawed(best) || best.misfit.worst > allowed); attempt++ {
+	for attempt := 0; attempt < attempts && p.misfit.anyFolded() && (best.misfit.anyFolded() || best.misfit.worst > allowed); attempt++ {
 		set, err := p.refinedKnots(p.aroundFolds(), nil, s.model.options)
 		if err != nil {
 			return nil, err
 		}
 		prior := p
-		if p, err = build(ctx, p.sheet, p.fillFolds(p.uv), set, prior, func(p *Patch) error { return p.follow(prior, p.sheet.weight) }); err != nil {
+		if p, err = build(ctx, p.sheet, p.fillFolds(p.uv), set, prior, func(p *Patch) error { return p.follow(prior) }); err != nil {
 			return nil, err
 		}
-		if ironed := p.unfolded(); flawed(best) || !flawed(ironed) && ironed.misfit.worst < best.misfit.worst {
+		if ironed := p.unfolded(); best.misfit.anyFolded() || !ironed.misfit.anyFolded() && ironed.misfit.worst < best.misfit.worst {
 			best = ironed
 		}
 	}
@@ -278,7 +277,9 @@ func (s *search) iron(ctx context.Context, p *Patch) (*Patch, error) {
 // conclude makes the last attempts on the error, and decides how later refits may follow the mesh.
 func (s *search) conclude(p *Patch) (*Patch, error) {
 	if !p.sheet.trimmed || p.misfit.worst > s.goal {
-		p = p.reweighted()
+		// The paper's last step: a thousandfold weight on the worst 5 %.
+		sorted := slices.Sorted(slices.Values(p.misfit.distance))
+		p = p.reweighted(sorted[len(sorted)*95/100], 1000, p.closeReach)
 		s.rounds = append(s.rounds, p.misfit.tally)
 	}
 	p.Label, p.Part = s.patch.Label, s.patch.Part
@@ -289,34 +290,4 @@ func (s *search) conclude(p *Patch) (*Patch, error) {
 		}
 	}
 	return p, p.checkUnfolded()
-}
-
-// reweighted is the paper's last step: it fits again with a thousandfold weight on the worst 5 % of the samples.
-// It returns whichever patch has the smaller largest error.
-func (p *Patch) reweighted() *Patch {
-	sorted := slices.Sorted(slices.Values(p.misfit.distance))
-	threshold := sorted[len(sorted)*95/100]
-	again, ok := p.solvedAgain(func(again *Patch) error {
-		return again.follow(p, func(v int32) float64 {
-			if p.misfit.distance[v] > threshold {
-				return 1000 * p.sheet.weight(v)
-			}
-			return p.sheet.weight(v)
-		})
-	})
-	if ok && again.misfit.worst < p.misfit.worst && !slices.Contains(again.misfit.folded, true) {
-		return again
-	}
-	return p
-}
-
-// solvedAgain returns a copy of the patch with the control points that fit gives it, if it succeeds.
-func (p *Patch) solvedAgain(fit func(*Patch) error) (*Patch, bool) {
-	again := *p
-	again.Cells = slices.Clone(p.Cells)
-	if fit(&again) != nil {
-		return nil, false
-	}
-	again.measure()
-	return &again, true
 }
