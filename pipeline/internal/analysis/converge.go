@@ -130,7 +130,9 @@ func (r *run) estimate(lv, last *level, before *space.Sampler) {
 	if last.indicator > 0 {
 		ratio = caution * lv.indicator / last.indicator
 	}
-	lv.compared, lv.change = true, r.method.change(lv, last, before)
+	if lv.change, lv.compared = r.method.change(lv, last, before); !lv.compared {
+		own *= loneOfIndicator
+	}
 	lv.estimate = max(adapt.Remaining(lv.change, ratio, last.estimate), own, lv.rounding)
 }
 
@@ -156,7 +158,7 @@ func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {
 			r.probes = append(r.probes, model.Nearest(s.Local(p.At)))
 		}
 	}
-	lv := &level{Structure: s, probes: space.NewSampler(s.Space, r.probes)}
+	lv := &level{Structure: s, vicinity: stress.NewVicinity(s, r.suspects), probes: space.NewSampler(s.Space, r.probes)}
 	if r.job.Analysis.Type != configs.Modal {
 		lv.callWitnesses(r)
 	}

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -16,6 +17,7 @@ import (
 type level struct {
 	*structure.Structure
 	projector *space.Projector
+	vicinity  *stress.Vicinity
 	probes    *space.Sampler
 	witnesses *space.Sampler // nil in a modal analysis
 
@@ -35,7 +37,7 @@ type level struct {
 	change    float64            // since then
 	estimate  float64
 
-	singular    []stress.Place
+	singular    stress.Singular
 	peaks       []stress.Peak // of each cell, in the final state
 	doubts      []float64     // how uncertain the stress is in each
 	peak        stress.Peak
@@ -103,7 +105,7 @@ func (r *run) weigh(lv *level) {
 		if r.leastShrink(lv, c) >= finestShrink {
 			continue
 		}
-		hidden := r.hidden(lv, c)
+		hidden := lv.hidden(c)
 		for k, g := range lv.guides {
 			lv.errors[c].Error += hidden * g.weight * g.cells[c].Error
 			lv.errors[c].Peak += hidden * g.weight * g.cells[c].Peak
@@ -163,22 +165,20 @@ func (lv *level) callWitnesses(r *run) {
 }
 
 // displacementChange returns the largest difference between two levels' states, over the largest displacement.
-func displacementChange(lv, last *level, before *space.Sampler) (change float64) {
-	if len(lv.states) != len(last.states) {
-		return 1
-	}
-	for k, x := range lv.states {
-		y := last.states[k]
+func displacementChange(lv, last *level, before *space.Sampler) (change float64, alike bool) {
+	alike = len(lv.states) == len(last.states)
+	for _, x := range lv.states {
+		k := slices.IndexFunc(last.states, func(y state) bool { return x.critical == y.critical && (x.critical || x.Load == y.Load) })
 		switch {
-		case x.critical != y.critical:
-			return 1
+		case k < 0:
+			alike = false
 		case x.critical:
-			change = max(change, math.Abs(x.Load-y.Load)/max(x.Load, y.Load))
+			change = max(change, math.Abs(x.Load-last.states[k].Load)/max(x.Load, last.states[k].Load))
 		case x.survey.Energy > lv.TieEnergy(x.State) || lv.Case.Moves():
-			change = max(change, difference(lv.witnesses.Vectors(x.U), before.Vectors(y.U)))
+			change = max(change, difference(lv.witnesses.Vectors(x.U), before.Vectors(last.states[k].U)))
 		}
 	}
-	return change
+	return change, alike
 }
 
 // difference returns the largest distance between u and v, over the longest of u.
@@ -202,12 +202,9 @@ func longest(u []r3.Vec) float64 {
 }
 
 // valueChange returns the largest relative difference between two levels' eigenvalues.
-func valueChange(lv, last *level) (change float64) {
-	if len(lv.values) != len(last.values) {
-		return 1
-	}
-	for k, v := range lv.values {
+func valueChange(lv, last *level) (change float64, alike bool) {
+	for k, v := range lv.values[:min(len(lv.values), len(last.values))] {
 		change = max(change, math.Abs(v-last.values[k])/v)
 	}
-	return change
+	return change, len(lv.values) == len(last.values)
 }

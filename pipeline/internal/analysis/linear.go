@@ -79,7 +79,7 @@ func (lv *level) addDual(solver *structure.Solver) {
 // dualShare allows for the two errors being partly orthogonal.
 const dualShare = 0.5
 
-func (r linear) change(lv, last *level, before *space.Sampler) float64 {
+func (r linear) change(lv, last *level, before *space.Sampler) (float64, bool) {
 	return displacementChange(lv, last, before)
 }
 

@@ -35,7 +35,7 @@ func (r modal) solve(ctx context.Context, lv, _ *level) error {
 	return nil
 }
 
-func (modal) change(lv, last *level, _ *space.Sampler) float64 { return valueChange(lv, last) }
+func (modal) change(lv, last *level, _ *space.Sampler) (float64, bool) { return valueChange(lv, last) }
 
 func (r modal) finish(_ context.Context, lv *level, out *output) error {
 	r.Analysis.Frequencies = lv.values
@@ -87,7 +87,7 @@ func (lv *level) largestStrain(x *state) (strain float64) {
 	return strain
 }
 
-func (r buckling) change(lv, last *level, before *space.Sampler) float64 {
+func (r buckling) change(lv, last *level, before *space.Sampler) (float64, bool) {
 	if len(lv.values) == 0 && len(last.values) == 0 {
 		return displacementChange(lv, last, before)
 	}

@@ -31,7 +31,7 @@ var checkpoints = []float64{0.5, 1}
 // from level to level. Only on the finest does it take every step that the job asks for.
 type nonlinear struct {
 	*run
-	stable        bool    // as far as is known, the whole path is
+	stableTo      float64 // the load factor up to which the path is known to be stable
 	stopped       bool    // the last scout did not reach the full load
 	retries       int     // of such scouts
 	scale, length float64 // of the scouted path
@@ -80,10 +80,26 @@ func (r *nonlinear) scout(ctx context.Context, lv *level, tangent *structure.Tan
 	case len(lv.states) == 0:
 		lv.addState(t.State().Clone(), true)
 	}
-	r.stopped, r.stable = err != nil, err == nil && t.Limit == nil && t.FirstUnstable == 0
+	r.stopped, r.stableTo = err != nil, stableTo(t)
 	r.scale = t.EvenScale()
 	r.length = t.Length(r.scale)
 	return nil
+}
+
+// stableTo returns the load factor up to which a scouted path can be trusted to be stable on finer knots too.
+func stableTo(t *path.Tracer) float64 {
+	const margin = 0.7
+	switch {
+	case t.FirstUnstable != 0 && t.Limit != nil:
+		return margin * min(t.FirstUnstable, t.Limit.Load)
+	case t.FirstUnstable != 0:
+		return margin * t.FirstUnstable
+	case t.Limit != nil:
+		return margin * t.Limit.Load
+	case t.State().Load < 1:
+		return margin * t.State().Load
+	}
+	return 1
 }
 
 // carry solves for the last level's states on this level's knots, starting from their projections.
@@ -95,7 +111,7 @@ func (r *nonlinear) carry(ctx context.Context, lv, last *level, tangent *structu
 		if err != nil {
 			return err
 		}
-		if !stable && !old.critical && r.stable {
+		if !stable && !old.critical && x.Load <= r.stableTo {
 			return path.ErrDiverged // the path has changed its character
 		}
 		lv.addState(x, old.critical)
@@ -103,7 +119,7 @@ func (r *nonlinear) carry(ctx context.Context, lv, last *level, tangent *structu
 	return nil
 }
 
-func (r *nonlinear) change(lv, last *level, before *space.Sampler) float64 {
+func (r *nonlinear) change(lv, last *level, before *space.Sampler) (float64, bool) {
 	return displacementChange(lv, last, before)
 }
 
@@ -111,7 +127,7 @@ func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
 	tangent := lv.NewTangent()
 	t, end, err := r.trace(ctx, lv, tangent, out)
 	if errors.Is(err, path.ErrUnstable) {
-		r.stable = false
+		r.stableTo = 0
 		t, end, err = r.trace(ctx, lv, tangent, out)
 	}
 	if t == nil || errors.Is(err, context.Canceled) {
@@ -132,7 +148,7 @@ func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
 func (r *nonlinear) trace(ctx context.Context, lv *level, tangent *structure.Tangent, out *output) (t *path.Tracer, end *structure.State, err error) {
 	r.Analysis.Steps, r.Surface.Frames = nil, nil
 	steps, byLength := r.job.Analysis.Steps, r.job.Analysis.Control == "arc-length"
-	options := path.Options{Tolerance: r.tolerance(), Stable: r.stable}
+	options := path.Options{Tolerance: r.tolerance(), StableTo: r.stableTo}
 	if byLength {
 		options.Scale = r.scale
 	}
@@ -165,7 +181,7 @@ func (r *nonlinear) salvage(lv *level, t *path.Tracer, end *structure.State, out
 		known = []*structure.State{t.Limit.State}
 	}
 	for _, x := range lv.states {
-		if r.stable {
+		if x.Load <= r.stableTo {
 			known = append(known, x.State) // time ran out, but the checkpoints are on this same path
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
@@ -68,7 +67,7 @@ func (o *output) probeResults(u []float64, recovered space.Field) map[string]res
 	for k, at := range o.lv.probes.Places {
 		probes[o.loads.Probes[k].Name] = result.Probe{
 			At: o.global(at), Displacement: f.Displacement[k], VonMises: f.VonMises[k], Principal: f.Principal[k],
-			Singular: stress.Within(o.lv.singular, at),
+			Singular: o.lv.singular.Covers(o.lv.probes, k),
 		}
 	}
 	return probes
@@ -133,7 +132,7 @@ func (o *output) static(x *state, deformed bool) {
 	lv := o.lv
 	s := &result.Static{StressError: lv.peakError, Probes: o.probeResults(x.U, x.survey.Field)}
 	o.Analysis.Static, o.Surface.Final = s, o.fields(o.surface, x.U, x.survey.Field)
-	for _, p := range lv.singular {
+	for _, p := range lv.singular.Places {
 		s.Singularities = append(s.Singularities, result.Singularity{Cause: string(p.Cause), At: o.global(p.At), Radius: p.Radius})
 	}
 	s.MaxPrincipal, s.MinPrincipal = math.Inf(-1), math.Inf(1)
@@ -148,13 +147,12 @@ func (o *output) static(x *state, deformed bool) {
 
 // addExtremes takes the values at a sampler's sites into the largest and the smallest.
 func (o *output) addExtremes(at *space.Sampler, f *result.Fields) {
-	s, singular := o.Analysis.Static, make([]bool, len(at.Places))
-	par.For(len(singular), func(i int) { singular[i] = stress.Within(o.lv.singular, at.Places[i]) })
+	s := o.Analysis.Static
 	for i, place := range at.Places {
 		if length := floats.Norm(f.Displacement[i][:], 2); length >= s.MaxDisplacement {
 			s.MaxDisplacement, s.MaxDisplacementAt = length, o.global(place)
 		}
-		if singular[i] {
+		if o.lv.singular.Covers(at, i) {
 			continue
 		}
 		if f.VonMises[i] >= s.MaxVonMises {

@@ -18,8 +18,10 @@ const (
 	probeShare = 0.2
 	// stressAim is the part of the tolerance at which a refinement aims. Probes get more care, as that is cheap.
 	stressAim, probeAim = 0.6, 0.3
+	// The peak's estimate is the worst over many cells, and so the more cautious. It may be this much over.
+	peakSlack = 1.5
 	// stressShrink is the strongest factor that is asked for the sake of stress.
-	stressShrink = 0.3
+	stressShrink = 0.25
 )
 
 func (r *run) stressTolerance() float64 { return stressOfRoot * math.Sqrt(r.job.Analysis.Tolerance) }
@@ -34,7 +36,9 @@ func (r *run) chasesStress() bool {
 
 // wantsStress reports whether another level should be spent on the stresses.
 func (r *run) wantsStress(lv *level) bool {
-	return r.chasesStress() && r.job.Analysis.Refinement != "uniform" && lv.worstStress() > r.stressTolerance()
+	tolerance := r.stressTolerance()
+	return r.chasesStress() && r.job.Analysis.Refinement != "uniform" &&
+		(lv.peakError > peakSlack*tolerance || slices.ContainsFunc(lv.probeErrors, func(e float64) bool { return e > tolerance }))
 }
 
 func (lv *level) worstStress() float64 {
@@ -48,12 +52,14 @@ func (r *run) judgeStress(lv, last *level, before *space.Sampler) {
 	if x == nil || !lv.strains(x.State, x.survey) {
 		return
 	}
-	lv.singular = x.survey.Singular(lv.Structure, r.suspects)
-	lv.peaks = x.survey.Peaks(lv.Structure, lv.singular, lv.witnesses)
+	witnessed := stress.VonMisesAt(lv.Structure, lv.witnesses, x.survey.Field)
+	lv.singular = x.survey.Singular(lv.Structure, lv.vicinity)
+	lv.peaks = x.survey.Peaks(lv.Structure, lv.singular, lv.witnesses, witnessed)
 	if !slices.ContainsFunc(lv.peaks, func(p stress.Peak) bool { return p.Found }) {
-		lv.singular, lv.peaks = nil, x.survey.Peaks(lv.Structure, nil, lv.witnesses) // they cover the whole part
+		lv.singular = stress.Singular{} // they cover the whole part
+		lv.peaks = x.survey.Peaks(lv.Structure, lv.singular, lv.witnesses, witnessed)
 	}
-	r.findDoubts(lv, last, before)
+	r.findDoubts(lv, last, before, witnessed)
 	bound := 0.0 // on the stress anywhere
 	for c, p := range lv.peaks {
 		if p.Found {
@@ -72,8 +78,8 @@ func (r *run) judgeStress(lv, last *level, before *space.Sampler) {
 // probeScales returns the stress against which each probe's error is judged. That of a singular one is infinite.
 func (lv *level) probeScales() []float64 {
 	scales := stress.VonMisesAt(lv.Structure, lv.probes, lv.final().survey.Field)
-	for k, at := range lv.probes.Places {
-		if scales[k] = max(scales[k], probeShare*lv.peak.VonMises); stress.Within(lv.singular, at) {
+	for k := range scales {
+		if scales[k] = max(scales[k], probeShare*lv.peak.VonMises); lv.singular.Covers(lv.probes, k) {
 			scales[k] = math.Inf(1)
 		}
 	}
@@ -82,7 +88,7 @@ func (lv *level) probeScales() []float64 {
 
 // findDoubts sets how uncertain the von Mises stress is in each cell. That is at least the ripple, which misses
 // errors as wide as a few cells; those show in the change since the last level, where the knots have closed up.
-func (r *run) findDoubts(lv, last *level, before *space.Sampler) {
+func (r *run) findDoubts(lv, last *level, before *space.Sampler, now []float64) {
 	survey := lv.final().survey
 	lv.doubts = make([]float64, len(lv.Cells))
 	for c, e := range survey.Cells {
@@ -94,11 +100,13 @@ func (r *run) findDoubts(lv, last *level, before *space.Sampler) {
 		}
 		return
 	}
-	now, then := stress.VonMisesAt(lv.Structure, lv.witnesses, survey.Field), stress.VonMisesAt(last.Structure, before, last.final().survey.Field)
+	then := stress.VonMisesAt(last.Structure, before, last.final().survey.Field)
 	for i, c := range lv.witnesses.Cells {
-		if old := before.Cells[i]; !stress.Within(lv.singular, lv.witnesses.Places[i]) {
+		if old := before.Cells[i]; !lv.singular.Covers(lv.witnesses, i) {
 			ratio := math.Pow(lv.Cells[c].Size/last.Cells[old].Size, r.stressOrder())
-			lv.doubts[c] = max(lv.doubts[c], adapt.Remaining(math.Abs(now[i]-then[i]), ratio, last.doubts[old]))
+			// As much of the change as the displacements had too has gone with their error, and not with the spacing here.
+			change := max(math.Abs(now[i]-then[i])-lv.change*now[i], 0)
+			lv.doubts[c] = max(lv.doubts[c], adapt.Remaining(change, ratio, last.doubts[old]))
 		}
 	}
 }
@@ -120,6 +128,9 @@ func (r *run) boundForStress(lv *level, cells []adapt.Cell) {
 		}
 	}
 	tolerance, peak := r.stressTolerance(), lv.peak.VonMises
+	if r.Converged {
+		tolerance /= 2 // this level is for the stresses alone, and should be the last
+	}
 	for c, p := range lv.peaks {
 		if p.Found {
 			allow(c, stressAim*tolerance*peak+peak-p.VonMises)

@@ -2,7 +2,6 @@ package analysis
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -60,8 +59,8 @@ func (r *run) refine(ctx context.Context, lv *level) (*fit.Model, error) {
 		return nil, errFinest
 	}
 	model, err := lv.Model.Refine(ctx, byPatch(lv, shrink), foci...)
-	if errors.Is(err, fit.ErrTooLarge) {
-		// Grading adds knots that the plan did not count.
+	if err != nil && ctx.Err() == nil {
+		// Grading adds knots that the plan did not count, and close knots can fold the fit at a rough place.
 		adapt.Temper(shrink, 0.5)
 		model, err = lv.Model.Refine(ctx, byPatch(lv, shrink), foci...)
 	}
@@ -117,13 +116,13 @@ func (r *run) shrink(lv *level, room float64) ([]float64, []fit.Focus) {
 }
 
 // holds reports whether cell c holds the place, or nearly.
-func (lv *level) holds(c int, p stress.Place) bool {
+func (lv *level) holds(c int, p *stress.Place) bool {
 	return stress.Touches(&lv.Cells[c], p.At, lv.Cells[c].Size/4)
 }
 
 // hidden returns how many times its ripple a cell's error is.
-func (r *run) hidden(lv *level, c int) float64 {
-	if slices.ContainsFunc(r.suspects, func(p stress.Place) bool { return p.Certain && !p.Pin() && lv.holds(c, p) }) {
+func (lv *level) hidden(c int) float64 {
+	if slices.ContainsFunc(lv.vicinity.Near[c], func(p *stress.Place) bool { return p.Certain && !p.Pin() && lv.holds(c, p) }) {
 		return cornerHidden
 	}
 	return 1
@@ -132,11 +131,11 @@ func (r *run) hidden(lv *level, c int) float64 {
 // foci returns the spacing wanted at each singular place whose error is above the price. The error there falls
 // slowly, but grading towards a point takes only a few knots for each halving.
 func (r *run) foci(lv *level, price float64) (foci []fit.Focus) {
-	for _, p := range r.suspects {
+	for k, p := range r.suspects {
 		worst := 0.0
-		for c, e := range lv.errors {
-			if lv.holds(c, p) {
-				worst = max(worst, e.Error)
+		for _, c := range lv.vicinity.Cells[k] {
+			if lv.holds(c, &p) {
+				worst = max(worst, lv.errors[c].Error)
 			}
 		}
 		order := cornerOrder
@@ -155,7 +154,7 @@ func (r *run) foci(lv *level, price float64) (foci []fit.Focus) {
 func (r *run) leastShrink(lv *level, c int) float64 {
 	cell, thickness := &lv.Cells[c], lv.Section(c).Thickness
 	floor := anySpacing * lv.Case.Size
-	for _, p := range r.suspects {
+	for _, p := range lv.vicinity.Near[c] {
 		spacing := 0.0
 		if r.job.Analysis.Type == configs.Nonlinear && p.Certain {
 			// On knots closer than the thickness, the unbounded strain would crush the elastic wall there.

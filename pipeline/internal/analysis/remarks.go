@@ -137,8 +137,7 @@ func (r *run) checkStress(lv *level) {
 	if !r.chasesStress() {
 		return
 	}
-	// The estimate is cautious, so a stress that just misses its tolerance is not worth a warning.
-	doubtful := 1.5 * r.stressTolerance()
+	doubtful := peakSlack * r.stressTolerance()
 	if s.StressError > doubtful {
 		r.warn("The peak stress, at %s, has not converged: it is uncertain by about %s.", r.place(s.MaxVonMisesAt), percent(s.StressError))
 	}
@@ -165,7 +164,7 @@ func (r *run) checkSingular(lv *level) {
 		where = fmt.Sprintf("at %d places", n)
 	}
 	r.warn("The stress is singular %s (%s): in theory it has no bound there, and in a real part it depends on details that the mesh does not have. "+
-		"The peak stress leaves out what lies within %.3g.", where, strings.Join(causes, ", "), lv.singular[0].Radius)
+		"The peak stress leaves out what lies within %.3g.", where, strings.Join(causes, ", "), lv.singular.Places[0].Radius)
 }
 
 // checkPins warns of a point force in the shell's plane that is large enough for its spread to show in the

@@ -71,8 +71,8 @@ type method interface {
 	// solve fills in a level. The last one is nil at first.
 	solve(ctx context.Context, lv, last *level) error
 	// change returns how much the answer differs between two levels, relative to its size. Before samples the
-	// last at the witnesses of the other.
-	change(lv, last *level, before *space.Sampler) float64
+	// last at the witnesses of the other. They are not alike if one has a mode or a limit point that the other lacks.
+	change(lv, last *level, before *space.Sampler) (change float64, alike bool)
 	// finish reports the answer on the finest level.
 	finish(ctx context.Context, lv *level, out *output) error
 }

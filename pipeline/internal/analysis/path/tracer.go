@@ -46,9 +46,9 @@ const (
 type Options struct {
 	// Tolerance is the size of the last correction to a state, over that of its displacement.
 	Tolerance float64
-	// Stable promises that the path has no unstable state, so that a tangent may serve for many steps.
-	// If one is met after all, the tracer stops with ErrUnstable.
-	Stable bool
+	// StableTo promises that the path has no unstable state before it reaches this load factor. Until then a
+	// tangent may serve for many steps. If one is met after all, the tracer stops with ErrUnstable.
+	StableTo float64
 	// Scale is the displacement that is as long as a load factor of 1. If 0, it follows the path.
 	Scale float64
 }
@@ -75,13 +75,14 @@ type Tracer struct {
 	moves       [][2]float64 // the size of the displacement, and the load, of each step taken
 	reach, peak float64      // the largest displacement and load so far
 
+	trusted    bool // this step lies where the path was promised to be stable
 	stale      bool // the next step needs a new tangent
 	age, spent int  // the steps and corrections that the tangent has served
 }
 
 // New starts a path at the unloaded state, which it takes over.
 func New(system System, rest *State, opt Options) (*Tracer, error) {
-	t := &Tracer{Options: opt, corrector: newCorrector(system, len(rest.U)), step: longestStep, stale: !opt.Stable}
+	t := &Tracer{Options: opt, corrector: newCorrector(system, len(rest.U)), step: longestStep}
 	if err := t.linearise(rest); err != nil {
 		return nil, err
 	}
@@ -202,6 +203,8 @@ func (t *Tracer) try(ctx context.Context, target, room float64) error {
 	if lands {
 		x.Load = target
 	}
+	t.trusted = max(x.Load, t.peak) <= t.StableTo
+	t.stale = t.stale || !t.trusted
 	fresh, before := t.stale, t.corrector
 	bend, err := t.settle(ctx, x, length, target)
 	t.review(fresh, &before)
@@ -211,7 +214,7 @@ func (t *Tracer) try(ctx context.Context, target, room float64) error {
 	case err != nil && !fresh:
 	case err != nil || bend > sharpestBend:
 		t.step = length / 3
-	case t.Stable && t.negative > 0:
+	case t.trusted && t.negative > 0:
 		return ErrUnstable
 	case t.critical(x) && length > criticalStep*t.peak:
 		t.step = length / 2
@@ -250,7 +253,7 @@ func (t *Tracer) settle(ctx context.Context, x *State, length, target float64) (
 		x.Load = target
 		err = t.correct(ctx, x, plane{}, g)
 	}
-	if err == nil && !t.Stable && t.drift > staleDrift*span && miss <= sharpestBend*length {
+	if err == nil && !t.trusted && t.drift > staleDrift*span && miss <= sharpestBend*length {
 		err = t.linearise(x)
 	}
 	return miss / length, err
@@ -264,7 +267,7 @@ func (t *Tracer) review(fresh bool, before *corrector) {
 		t.age, t.spent = 0, 0
 	}
 	t.age, t.spent = t.age+1, t.spent+cost
-	t.stale = !t.Stable || cost*t.age > t.spent+tangentCost
+	t.stale = cost*t.age > t.spent+tangentCost
 }
 
 // critical reports whether the step to x loses stability or is the first to lower the load. Such a step is

@@ -33,8 +33,6 @@ const (
 	samePlace = 2e-3
 	// margin is how far an angle must pass a critical one. Closer, the stress grows too slowly ever to show.
 	margin = 10 * math.Pi / 180
-	// steep is how much higher the stress must be close to a place than around it to show that it is unbounded.
-	steep = 1.15
 )
 
 // Place is a point at which stress may be unbounded.
@@ -160,75 +158,4 @@ func clamped(s *structure.Structure, run int) bool {
 	return slices.ContainsFunc(s.Case.Runs[run].Supports, func(k int) bool {
 		return s.Case.Supports[k].Rotation && len(s.Case.Supports[k].Axes) == 3
 	})
-}
-
-// Singular returns those of the suspects that are certain, or towards which the surveyed stress rises steeply.
-func (v *Survey) Singular(s *structure.Structure, suspects []Place) (places []Place) {
-	for _, p := range suspects {
-		if p.Certain || v.rises(s, p) {
-			places = append(places, p)
-		}
-	}
-	return places
-}
-
-func (v *Survey) rises(s *structure.Structure, p Place) bool {
-	var inner, outer float64
-	for _, cell := range s.Cells {
-		if !Touches(&cell, p.At, 2*p.Radius) {
-			continue
-		}
-		for i := cell.First; i < cell.End; i++ {
-			if d := r3.Norm(r3.Sub(s.Places[i], p.At)) / p.Radius; d < 0.5 {
-				inner = max(inner, v.VonMises[i])
-			} else if 1 <= d && d < 2 {
-				outer = max(outer, v.VonMises[i])
-			}
-		}
-	}
-	return outer > 0 && inner > steep*outer
-}
-
-// Touches reports whether a cell may come within radius of the point x.
-func Touches(cell *space.Cell, x r3.Vec, radius float64) bool {
-	reach := radius + cell.Reach
-	return r3.Norm2(r3.Sub(cell.Centre, x)) <= reach*reach
-}
-
-// Within reports whether x is within the radius of any of the places.
-func Within(places []Place, x r3.Vec) bool {
-	return slices.ContainsFunc(places, func(p Place) bool { return r3.Norm2(r3.Sub(x, p.At)) < p.Radius*p.Radius })
-}
-
-// Peak is the largest stress in a cell, away from singular places.
-type Peak struct {
-	Found    bool // false if all of the cell is left out
-	VonMises float64
-	Site     fit.Site
-	At       r3.Vec
-}
-
-// Peaks returns the peak of each cell, over its quadrature points and over the sites of extra.
-func (v *Survey) Peaks(s *structure.Structure, singular []Place, extra *space.Sampler) []Peak {
-	peaks, near := make([]Peak, len(s.Cells)), make([][]Place, len(s.Cells))
-	offer := func(c int, p Peak) {
-		if p.VonMises >= peaks[c].VonMises && !Within(near[c], p.At) {
-			peaks[c] = p
-		}
-	}
-	for c := range s.Cells {
-		cell := &s.Cells[c]
-		for _, p := range singular {
-			if Touches(cell, p.At, p.Radius+cell.Size) {
-				near[c] = append(near[c], p)
-			}
-		}
-		for i := cell.First; i < cell.End; i++ {
-			offer(c, Peak{true, v.VonMises[i], s.Site(c, i-cell.First), s.Places[i]})
-		}
-	}
-	for i, value := range VonMisesAt(s, extra, v.Field) {
-		offer(int(extra.Cells[i]), Peak{true, value, extra.Sites[i], extra.Places[i]})
-	}
-	return peaks
 }

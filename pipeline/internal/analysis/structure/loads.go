@@ -95,16 +95,21 @@ func (s *Structure) lineLoad(l *loadcase.Load, f []float64) {
 }
 
 // momentLoad adds stations at which the moment does work on the angle by which the edge has turned.
+//
+// When the edge also swings, that angle depends on the fixed direction from which it is measured. Half of the
+// moment is measured from each of two at right angles, so that neither is favoured: a semi-tangential moment.
 func (s *Structure) momentLoad(l *loadcase.Load, f, sizes []float64) {
 	lines := s.Model.Along(l.Spans)
 	for k := range lines {
 		for i, a := range s.sides(&lines[k]) {
-			t := grounded(&a)
-			t.moment = r3.Dot(loadcase.Vec(*l.Vector), a.along) * lines[k].Points[i].Weight
-			gradient := t.link.Gradient(new(shell.Motion))
-			t.scatter(f, t.moment, &gradient[shell.Turn])
-			sizes[s.Model.Patches[lines[k].Patch].Part] += math.Abs(t.moment)
-			s.stations = append(s.stations, t)
+			for _, from := range []r3.Vec{a.across, r3.Cross(a.along, a.across)} {
+				t := joined(&a, &side{place: a.place, across: from})
+				t.moment = r3.Dot(loadcase.Vec(*l.Vector), a.along) * lines[k].Points[i].Weight / 2
+				gradient := t.link.Gradient(new(shell.Motion))
+				t.scatter(f, t.moment, &gradient[shell.Turn])
+				sizes[s.Model.Patches[lines[k].Patch].Part] += math.Abs(t.moment)
+				s.stations = append(s.stations, t)
+			}
 		}
 	}
 }
