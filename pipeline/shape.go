@@ -99,6 +99,7 @@ func (s *shape) divide(job *configs.Job) error {
 	if err != nil {
 		return err
 	}
+	patch.Lift(&carrier, cut, job.Geometry.CreaseAngle)
 	measured := make([]float64, len(cut.Triangles))
 	for wall, group := range cut.Groups[own:] {
 		for _, t := range group.Triangles {

@@ -102,10 +102,11 @@ func (s squares) solveInOrder() error {
 }
 
 // refit returns the patch on more knots. The new surface is the old one, corrected towards the samples by no more
-// detail than they can show. The spaces are not nested, so a fit that was only just within the tolerance can slip
+// detail than they can show. They are first moved to their foot points, so that the correction is along the normal
+// and points of the plane keep their places on the part. The spaces are not nested, so a fit that was only just within the tolerance can slip
 // out of it; it then follows the samples more closely. Folds are ironed out.
 func (p *Patch) refit(ctx context.Context, set *knots.Set, tolerance float64) (*Patch, error) {
-	fine, err := build(ctx, p.sheet, p.uv, set, p, func(fine *Patch) error {
+	fine, err := build(ctx, p.sheet, p.footPoints(tolerance), set, p, func(fine *Patch) error {
 		return squares{patch: fine, prior: p, weight: p.sheet.weight, reach: func(cell int) float64 {
 			return max(fine.Cells[cell].reach, 0.1*fine.element(cell).Triangle.Size())
 		}}.solveInOrder()

@@ -87,24 +87,6 @@ func (p *Patch) measureSample(v int32, jet *tcb.Jet, longest float64) {
 	}
 }
 
-// allowed returns as much of a border sample's step as keeps it clear of the polygon.
-func (s *sheet) allowed(border *sample, from, step r2.Vec) r2.Vec {
-	if !s.trimmed {
-		return r2.Vec{}
-	}
-	const enough = 2 // times the clearance that must stay, which the sample had three times over at first
-	if r2.Norm(step) < enough*border.clearance && s.fence.Clearance(r2.Add(from, step), border.clearance) >= border.clearance {
-		return step
-	}
-	for range 4 {
-		if to := r2.Add(from, step); s.fence.Clearance(to, border.clearance) >= border.clearance && s.fence.Contains(to) {
-			return step
-		}
-		step = r2.Scale(0.5, step)
-	}
-	return r2.Vec{}
-}
-
 const (
 	// collapsed is the ratio of areas, over its mean in the cell, below which the surface counts as degenerate.
 	collapsed = 1e-2

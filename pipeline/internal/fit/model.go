@@ -1,8 +1,8 @@
 // Package fit remodels a mesh as trimmed TCB-splines, one for each patch, and refines their knots.
 //
 // Positions are in the mesh's units but measured from Model.Origin, so that a part far from the origin loses no
-// digits. Parameters (u, v) are those of the flattening. Once Remodel has returned they are fixed: a parameter
-// point is the same material point at every level of refinement.
+// digits. Parameters (u, v) are those of the flattening. A parameter point is the same material point at every
+// level of refinement, to within the error of the fit.
 package fit
 
 import (

@@ -10,7 +10,6 @@ import (
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
 	"github.com/tcbshell/tcbshell/pipeline/internal/patch"
-	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 )
 
 // search finds knots on which one patch meets the tolerance. Lengths are in the mesh's units.
@@ -73,7 +72,7 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 		if len(s.rounds) == maxRounds {
 			break
 		}
-		uv, set = p.fillFolds(s.footPoints(p)), p.knots
+		uv, set = p.fillFolds(p.footPoints(s.goal)), p.knots
 		if s.settled(p, p.misfit.distance) {
 			if len(uv) == len(p.uv) {
 				break
@@ -168,47 +167,6 @@ func (s *search) easeIfRough(p *Patch) {
 	budget := max(functionsPerSample*float64(len(p.uv)), freeFunctions*math.Sqrt(s.area/s.model.area))
 	if len(s.rounds) > 1 && forecast > budget && s.enough > s.goal {
 		s.goal = s.enough
-	}
-}
-
-// footPoints returns the samples' parameters, moved to their foot points. The flattening is rough at the scale of
-// the mesh, and this smooths it. It is done only in cells where the surface is close to the mesh and faces the same
-// way, since elsewhere foot points can pass each other.
-func (s *search) footPoints(p *Patch) []r2.Vec {
-	steps := make([]r2.Vec, len(p.uv))
-	for i, c := range p.Cells {
-		near := min(0.05*c.Size, max(5*s.goal, 0.15*p.sampleSpacing(i)*c.Size/p.element(i).Triangle.Size()))
-		if p.misfit.folded[i] || p.misfit.askew[i] || slices.ContainsFunc(c.samples, func(v int32) bool { return p.misfit.free[v] > near }) {
-			continue
-		}
-		for _, v := range c.samples {
-			steps[v] = p.misfit.foot[v]
-		}
-	}
-	p.sheet.keepOrder(p.uv, steps)
-	for v, step := range steps {
-		steps[v] = planar.Wrap(r2.Add(p.uv[v], step), p.mesh.Period)
-	}
-	return steps
-}
-
-// keepOrder shortens steps until they change no edge of the mesh by more than a fraction of itself.
-func (s *sheet) keepOrder(uv, steps []r2.Vec) {
-	const fraction = 0.25
-	for changed := true; changed; {
-		changed = false
-		for t, v := range s.triangles {
-			facet := s.facet(uv, t)
-			for k, a := range v {
-				b := v[(k+1)%3]
-				for r2.Norm2(r2.Sub(steps[a], steps[b])) > fraction*fraction*r2.Norm2(r2.Sub(facet[k], facet[(k+1)%3])) {
-					if r2.Norm2(steps[a]) < r2.Norm2(steps[b]) {
-						a, b = b, a
-					}
-					steps[a], changed = r2.Scale(0.7, steps[a]), true
-				}
-			}
-		}
 	}
 }
 
