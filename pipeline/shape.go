@@ -88,6 +88,7 @@ func (s *shape) overrule(thickness float64) {
 }
 
 // divide labels the triangles by section: one for each pair of a region of the job and a measured wall.
+// An area that a support holds gets a label of its own.
 func (s *shape) divide(job *configs.Job) error {
 	// Regions cut triangles but keep groups, so the walls travel through as groups.
 	carrier, own := *s.mesh, len(s.mesh.Groups)
@@ -108,6 +109,12 @@ func (s *shape) divide(job *configs.Job) error {
 	}
 	cut.Groups = cut.Groups[:own]
 	s.mesh, s.labels = cut, make([]int, len(regions))
+	type kind struct {
+		analysis.Section
+		footing int
+	}
+	var kinds []kind
+	footings := analysis.Footings(cut, job)
 	for t, region := range regions {
 		section := analysis.Section{Thickness: cmp.Or(measured[t], job.Thickness), Material: job.Material}
 		if region > 0 {
@@ -117,8 +124,8 @@ func (s *shape) divide(job *configs.Job) error {
 			return fault.New("no_thickness", "the mesh has both thin solids, whose thickness is measured, and open surfaces, whose thickness is not known").
 				Remedy("give the surfaces a thickness in a [[region]], or export them as a file of their own")
 		}
-		if s.labels[t] = slices.Index(s.sections, section); s.labels[t] < 0 {
-			s.labels[t], s.sections = len(s.sections), append(s.sections, section)
+		if s.labels[t] = slices.Index(kinds, kind{section, footings[t]}); s.labels[t] < 0 {
+			s.labels[t], s.sections, kinds = len(s.sections), append(s.sections, section), append(kinds, kind{section, footings[t]})
 		}
 	}
 	return nil

@@ -192,7 +192,7 @@ func (r *run) record(ctx context.Context, lv *level) {
 		}
 	}
 	r.Analysis.Levels = append(r.Analysis.Levels, entry)
-	zerolog.Ctx(ctx).Info().Int("level", len(r.Analysis.Levels)).Int("unknowns", lv.Unknowns()).
+	zerolog.Ctx(ctx).Info().Int("knot_level", len(r.Analysis.Levels)).Int("unknowns", lv.Unknowns()).
 		Float64("indicator", lv.indicator).Float64("wrinkle", lv.wrinkle).Float64("change", lv.change).Float64("error_estimate", lv.estimate).
 		Float64("stress_error_estimate", lv.worstStress()).Msg("level solved")
 }

@@ -27,7 +27,7 @@ type level struct {
 	values   []float64   // frequencies or buckling factors
 	modes    [][]float64 // their shapes
 	proved   bool        // that none was skipped
-	rounding float64     // the error that floating point has left, relative
+	rounding float64     // the error that floating point or iteration has left, relative
 
 	errors    []stress.CellError // the guides' relative errors, combined
 	indicator float64            // their sum

@@ -37,7 +37,7 @@ type Case struct {
 	picker   *pick.Picker
 }
 
-// Support holds curves or points.
+// Support holds curves or points, and perhaps the surface within its curves.
 type Support struct {
 	Name     string
 	Axes     []r3.Vec // orthonormal: the directions that it holds
@@ -45,6 +45,7 @@ type Support struct {
 	Rotation bool
 	Spans    []mesh.Span
 	Points   []r3.Vec
+	Footing  []int // triangles
 }
 
 // Load is a job's load with what its selector picked.

@@ -110,6 +110,10 @@ func (c *Case) addHold(holds []*mat.SymDense, s *Support) {
 		p, q, _ := c.Mesh.Points(hit.Triangle)
 		hold(c.topology.Component[hit.Triangle], 1, hit.Point, r3.Sub(q, p), r3.Cross(r3.Sub(q, p), c.Mesh.AreaVector(hit.Triangle)))
 	}
+	for _, t := range s.Footing {
+		p, q, r := c.Mesh.Points(t)
+		hold(c.topology.Component[t], 1/float64(len(s.Footing)), r3.Scale(1.0/3, r3.Add(p, r3.Add(q, r))))
+	}
 	parts, length := make([]int, len(s.Spans)), make([]float64, len(holds))
 	for i, span := range s.Spans {
 		a, b := c.ends(span)

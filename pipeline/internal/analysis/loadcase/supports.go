@@ -42,6 +42,8 @@ func (c *Case) addSupport(i int, given configs.Support) (err error) {
 			s.Axes = append(s.Axes, r3.Unit(rest))
 		}
 	}
+	s.Footing = c.footing(given.On)
+	s.Rotation = s.Rotation || c.cannotTilt(&s)
 	s.Move = r3.Sub(move, reject(move, s.Axes))
 	if r3.Norm(r3.Sub(move, s.Move)) > parallel*r3.Norm(move) {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("Support %d prescribes a move in a direction that it does not hold. Only %s of it acts.",

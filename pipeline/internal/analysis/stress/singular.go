@@ -146,7 +146,7 @@ func (v *vertex) judge(s *structure.Structure) (cause Cause, certain bool) {
 		return Reentrant, true
 	case v.runs == nil:
 		return "", false
-	case alike && (straight || !onEdge || angle < math.Pi/2+margin || clamped(s, v.runs[0])):
+	case alike && onEdge && (straight || angle < math.Pi/2+margin || clamped(s, v.runs[0])):
 		return "", false
 	case straight || !onEdge:
 		return SupportEnd, len(v.runs) == 1

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -130,6 +131,28 @@ func (s *Structure) tieSupports() {
 		for _, x := range s.Case.Supports[k].Points {
 			s.tiePoint(k, s.Model.Nearest(s.Local(x)))
 		}
+		if footing := s.Case.Supports[k].Footing; footing != nil {
+			s.tieFooting(k, s.Model.Cover(footing, nil))
+		}
+	}
+}
+
+// tieFooting holds the mean displacement of each piece of an area. Its border is held as a curve.
+func (s *Structure) tieFooting(support int, pieces []fit.Piece) {
+	const mostStations = 12 // a piece may have thousands of points, and any mean over it will do
+	var w space.Scratch
+	for _, piece := range pieces {
+		cell := s.CellOf(piece.Patch, piece.Cell)
+		h, total := hat{spacing: s.Cells[cell].Size}, 0.0
+		for q := 0; q < len(piece.Points); q += 1 + (len(piece.Points)-1)/mostStations {
+			a := s.sideAt(&w, cell, piece.Points[q], r2.Vec{X: 1})
+			h.stations, h.weights, total = append(h.stations, len(s.stations)), append(h.weights, piece.Weights[q]), total+piece.Weights[q]
+			s.stations = append(s.stations, grounded(&a))
+		}
+		if total > 0 {
+			floats.Scale(1/total, h.weights)
+			s.addTie(h, s.Section(cell), pinned(s.Case.Supports[support]), support)
+		}
 	}
 }
 
@@ -230,13 +253,7 @@ func hats(line *fit.Line, spacing func(i int) float64, first, leastIntervals int
 	}
 	all = slices.DeleteFunc(all, func(h hat) bool { return h.stations == nil })
 	for _, h := range all {
-		total := 0.0
-		for _, w := range h.weights {
-			total += w
-		}
-		for i := range h.weights {
-			h.weights[i] /= total
-		}
+		floats.Scale(1/floats.Sum(h.weights), h.weights)
 	}
 	return all
 }

@@ -1,0 +1,45 @@
+package loadcase
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/configs"
+)
+
+// footing returns the triangles that a support holds all over: those of a group that has only surface.
+// A group that covers a whole part names the part, and then only its edges are meant.
+func (c *Case) footing(on configs.Selector) []int {
+	for _, g := range c.Mesh.Groups {
+		if g.Name == on.Group && len(g.Edges)+len(g.Points) > 0 {
+			return nil
+		}
+	}
+	if on.Group == "" {
+		return nil
+	}
+	triangles, _, err := c.picker.Surface(on)
+	if err != nil {
+		return nil
+	}
+	left := make([]int, c.topology.Components) // each part's triangles outside the group
+	for _, part := range c.topology.Component {
+		left[part]++
+	}
+	for _, t := range triangles {
+		left[c.topology.Component[t]]--
+	}
+	if triangles = slices.DeleteFunc(slices.Clone(triangles), func(t int) bool { return left[c.topology.Component[t]] == 0 }); len(triangles) == 0 {
+		return nil
+	}
+	return triangles
+}
+
+// cannotTilt reports whether a support holds its whole footing along the normal, and so holds its slope too.
+func (c *Case) cannotTilt(s *Support) bool {
+	return s.Footing != nil && !slices.ContainsFunc(s.Footing, func(t int) bool {
+		normal := c.Mesh.AreaVector(t)
+		return r3.Norm(reject(normal, s.Axes)) > parallel*r3.Norm(normal)
+	})
+}
