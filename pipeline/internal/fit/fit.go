@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -62,22 +63,40 @@ func build(ctx context.Context, s *sheet, uv []r2.Vec, set *knots.Set, coarser *
 	return nil, ctx.Err()
 }
 
-// smoothing is the smoothing length over the knot spacing: a tenth at the paper's fairness weight λ = 0.01.
-// So fairness fades as the knots are refined.
-func (s *sheet) smoothing() float64 { return math.Pow(max(s.settings.Fairness, 1e-6)/100, 0.25) }
-
-// closeReach returns the smoothing length with which a cell follows its samples as closely as it safely can.
-func (p *Patch) closeReach(cell int) float64 {
+// smoothing returns the lengths for a cell whose samples show nothing finer than the grain. They are fractions of
+// the knot spacing, and so fade as the knots are refined, until the knots are closer than the grain. From there on
+// they pass what is longer than about two grains and stop what is shorter.
+func (p *Patch) smoothing(cell int, grain float64) lengths {
+	const paperFairness = 0.01
+	scale := math.Pow(max(p.sheet.settings.Fairness, 1e-6)/paperFairness, 0.25)
 	size := p.element(cell).Triangle.Size()
-	if !p.hasFillers(cell) {
-		size = max(size, p.sampleSpacing(cell))
-	}
-	return p.sheet.smoothing() * size
+	// The bridge term sees one cell at a time, so its length must grow as the cells shrink. Far below the grain
+	// that would cost too many digits, and holding the correction smooth is enough.
+	bridge := 0.3 * grain * min(grain/size, 8*math.Sqrt(size/(grain+math.SmallestNonzeroFloat64)))
+	return lengths{correction: scale * max(0.05*size, 0.12*grain), bridge: scale * max(0.07*size, bridge)}
 }
+
+// following returns the lengths with which a cell follows its own samples as closely as it safely can.
+func (p *Patch) following(cell int) lengths {
+	if !p.hasFillers(cell) {
+		return p.smoothing(cell, p.Cells[cell].grain)
+	}
+	l := p.smoothing(cell, 0)
+	l.damping = 2.4 * l.correction
+	return l
+}
+
+// settled returns the lengths of a cell once the remodelling has decided its grain.
+func (p *Patch) settled(cell int) lengths { return p.smoothing(cell, p.Cells[cell].grain) }
+
+const repeats = 3
 
 // follow fits the patch as closely to its samples as its knots allow.
 func (p *Patch) follow(prior *Patch) error {
-	return squares{patch: p, prior: prior, weight: p.sheet.weight, reach: p.closeReach, damping: 1.2 * p.sheet.smoothing(), repeats: 2}.solveInOrder()
+	for i := range p.Cells {
+		p.Cells[i].grain = cmp.Or(p.sampleSpacing(i), p.Cells[i].grain)
+	}
+	return squares{patch: p, prior: prior, weight: p.sheet.weight, lengths: p.following, repeats: repeats}.solveInOrder()
 }
 
 // solveInOrder solves for all control points at once on a trimmed domain. On the paper's polygon it first fits
@@ -107,15 +126,13 @@ func (s squares) solveInOrder() error {
 // out of it; it then follows the samples more closely. Folds are ironed out.
 func (p *Patch) refit(ctx context.Context, set *knots.Set, tolerance float64) (*Patch, error) {
 	fine, err := build(ctx, p.sheet, p.footPoints(tolerance), set, p, func(fine *Patch) error {
-		return squares{patch: fine, prior: p, weight: p.sheet.weight, reach: func(cell int) float64 {
-			return max(fine.Cells[cell].reach, 0.1*fine.element(cell).Triangle.Size())
-		}}.solveInOrder()
+		return squares{patch: fine, prior: p, weight: p.sheet.weight, lengths: fine.settled, repeats: repeats}.solveInOrder()
 	})
 	if err != nil {
 		return nil, err
 	}
 	for attempt := 0; attempt < 3 && fine.misfit.worst > tolerance && p.misfit.worst <= tolerance; attempt++ {
-		fine = fine.reweighted(headroom*tolerance, 10, func(cell int) float64 { return fine.Cells[cell].reach / 2 })
+		fine = fine.reweighted(headroom*tolerance, 10, fine.settled)
 	}
 	fine = fine.unfolded()
 	return fine, fine.checkUnfolded()
@@ -123,9 +140,9 @@ func (p *Patch) refit(ctx context.Context, set *knots.Set, tolerance float64) (*
 
 // reweighted fits again, with the weights of the samples whose error is above the threshold multiplied.
 // It returns whichever patch has the smaller largest error.
-func (p *Patch) reweighted(threshold, factor float64, reach func(cell int) float64) *Patch {
+func (p *Patch) reweighted(threshold, factor float64, smoothing func(cell int) lengths) *Patch {
 	again, ok := p.solvedAgain(func(again *Patch) error {
-		return squares{patch: again, prior: p, reach: reach, weight: func(v int32) float64 {
+		return squares{patch: again, prior: p, lengths: smoothing, repeats: repeats, weight: func(v int32) float64 {
 			if p.misfit.distance[v] > threshold && p.sheet.samples[v].kind == vertex {
 				return factor * p.sheet.weight(v)
 			}

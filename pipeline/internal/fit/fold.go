@@ -108,8 +108,8 @@ func (p *Patch) unfolded() *Patch {
 			}
 		}
 		again, ok := p.solvedAgain(func(again *Patch) error {
-			return (&squares{patch: again, weight: p.sheet.weight, held: held, reach: func(cell int) float64 {
-				return fraction * p.element(cell).Triangle.Size()
+			return (&squares{patch: again, weight: p.sheet.weight, held: held, lengths: func(cell int) lengths {
+				return lengths{damping: fraction * p.element(cell).Triangle.Size()}
 			}}).solve()
 		})
 		if ok {

@@ -48,7 +48,7 @@ type Cell struct {
 	whole    bool
 	rim      planar.Rim
 	samples  []int32
-	reach    float64 // in the plane: the length over which corrections to the surface are smoothed
+	grain    float64 // in the plane: the finest detail that the samples can be trusted to show
 }
 
 // surface is what it takes to evaluate and draw a patch.
@@ -292,7 +292,7 @@ func (p *Patch) hasFillers(cell int) bool {
 	return slices.ContainsFunc(p.Cells[cell].samples, func(v int32) bool { return p.sheet.samples[v].kind == filler })
 }
 
-// inherit takes over the smoothing lengths of a coarser patch, and the tables of the cells that have not changed.
+// inherit takes over the grain of a coarser patch, and the tables of the cells that have not changed.
 func (p *Patch) inherit(coarser *Patch) {
 	p.tables = make([]atomic.Pointer[tcb.Table], len(p.Cells))
 	if coarser == nil {
@@ -301,7 +301,7 @@ func (p *Patch) inherit(coarser *Patch) {
 	par.For(len(p.Cells), func(i int) {
 		c := &p.Cells[i]
 		old, _ := coarser.Locate(c.Points[0])
-		c.reach = coarser.Cells[old].reach
+		c.grain = coarser.Cells[old].grain
 		if table := coarser.tables[old].Load(); table != nil && c.whole && coarser.Cells[old].whole && p.element(i).Equal(coarser.element(old)) {
 			p.tables[i].Store(&tcb.Table{Funcs: c.Funcs, Points: table.Points, Data: table.Data})
 		}

@@ -237,14 +237,13 @@ func (s *search) conclude(p *Patch) (*Patch, error) {
 	if !p.sheet.trimmed || p.misfit.worst > s.goal {
 		// The paper's last step: a thousandfold weight on the worst 5 %.
 		sorted := slices.Sorted(slices.Values(p.misfit.distance))
-		p = p.reweighted(sorted[len(sorted)*95/100], 1000, p.closeReach)
+		p = p.reweighted(sorted[len(sorted)*95/100], 1000, p.following)
 		s.rounds = append(s.rounds, p.misfit.tally)
 	}
 	p.Label, p.Part = s.patch.Label, s.patch.Part
 	for i := range p.Cells {
-		size := p.element(i).Triangle.Size()
-		if p.Cells[i].reach = 0.3 * p.sampleSpacing(i); s.noisy || p.Cells[i].reach == 0 || p.hasFillers(i) {
-			p.Cells[i].reach = max(p.Cells[i].reach, 0.3*size)
+		if s.noisy || p.Cells[i].grain == 0 || p.hasFillers(i) {
+			p.Cells[i].grain = max(p.Cells[i].grain, p.element(i).Triangle.Size())
 		}
 	}
 	return p, p.checkUnfolded()

@@ -5,31 +5,38 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 	"github.com/tcbshell/tcbshell/pipeline/internal/sparse"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 )
 
 // squares is the least-squares problem for a patch's control points. It minimises
 //
-//	Σ w_i |S(u_i) − x_i|²  +  ∫ ℓ⁴ |∇∇(S − P)|²,
+//	Σ w_i |S(u_i) − x_i|²  +  ∫ a⁴ |∇∇(S − P)|²  +  ∫ b⁴ |∇∇S − L|²  +  ∫ c⁴ |∇∇S|²,
 //
-// where P is the surface found before, or zero. So thin-plate fairness acts on the correction: it holds S to P
-// where the mesh has no data, and does not flatten what the data do show. The weights are areas, and ℓ is a
-// length in the plane, so neither the units nor the number of vertices matter.
+// where P is the surface found before, or zero, and L is the linear function nearest to ∇∇S in each cell.
+// The weights w are areas and a, b, c are lengths in the plane, so neither the units nor the number of vertices matter.
+//
+// Plain thin-plate fairness, the last term, flattens the surface between the samples, worst along its edges, and a
+// thin shell feels that as a wrinkle. So it is kept for bends that need damping. Elsewhere the thin plate acts on
+// the correction, and the gaps between samples are bridged by the third term, which is zero for any cubic.
 type squares struct {
 	patch   *Patch
 	prior   *Patch
 	weight  func(sample int32) float64
-	reach   func(cell int) float64 // ℓ
-	damping float64                // in cells with fillers, the ℓ over the knot spacing of a fairness term on S itself
-	repeats int                    // how often the answer becomes P and the problem is solved again
-	held    []bool                 // functions that keep their control points; nil for none
+	lengths func(cell int) lengths
+	repeats int    // how often the answer becomes P and the problem is solved again
+	held    []bool // functions that keep their control points; nil for none
 }
+
+// lengths are a, b and c in one cell.
+type lengths struct{ correction, bridge, damping float64 }
 
 // normal is normal equations, or one cell's part of them: a matrix and a right-hand side for each axis.
 type normal struct {
@@ -161,6 +168,7 @@ type rowScratch struct {
 	points []r2.Vec
 	jets   []tcb.Jet
 	rows   []float64
+	modes  []float64
 }
 
 // add appends one weighted equation.
@@ -200,12 +208,47 @@ func (s *squares) cell(i int, dst *cellSquares, r *rowScratch) {
 	if s.prior != nil {
 		r.jets = s.prior.evaluate(s.prior.Control, c.Points, r.jets[:0], &r.table)
 	}
-	table := p.Table(i, &r.table)
-	r.bend(table, c.Weights, s.reach(i), r.jets)
+	table, lengths := p.Table(i, &r.table), s.lengths(i)
+	r.bend(table, c.Weights, lengths.correction, r.jets)
 	r.flush(width, dst.fairness)
-	if s.damping > 0 && p.hasFillers(i) {
-		r.bend(table, c.Weights, s.damping*p.element(i).Triangle.Size(), nil)
+	if lengths.damping > 0 {
+		r.bend(table, c.Weights, lengths.damping, nil)
 		r.flush(width, dst.data)
+	}
+	if lengths.bridge > 0 {
+		// A thin cut cell could not tell a cubic from anything else, so this term takes the whole triangle.
+		rule := planar.Quadrature{Points: c.Points, Weights: c.Weights}
+		if !c.whole {
+			rule = planar.Quadrature{}
+			rule.Add(p.element(i).Triangle, planar.Rule12)
+			p.Tabulate(i, rule.Points, &r.table)
+			table = &r.table
+		}
+		r.bend(table, rule.Weights, lengths.bridge, nil)
+		r.detrend(rule, width)
+		r.flush(width, dst.data)
+	}
+}
+
+// detrend takes from the rows that bend made their part along 1, u and v, by Gram and Schmidt.
+func (r *rowScratch) detrend(c planar.Quadrature, width int) {
+	n, stride := len(c.Points), 3*width // the three rows of a point go together
+	r.modes = slices.Grow(r.modes[:0], 3*n+stride)[:3*n+stride]
+	part := r.modes[3*n:]
+	for k := range 3 {
+		mode := r.modes[k*n:][:n]
+		for q, at := range c.Points {
+			mode[q] = math.Sqrt(c.Weights[q]) * [3]float64{1, at.X - c.Points[0].X, at.Y - c.Points[0].Y}[k]
+		}
+		for j := range k {
+			dense.Axpy(-dense.Dot(mode, r.modes[j*n:][:n]), r.modes[j*n:][:n], mode)
+		}
+		floats.Scale(1/math.Sqrt(dense.Dot(mode, mode)), mode)
+		clear(part)
+		dense.MulTN(1, stride, n, mode, 1, r.rows, stride, part, stride, false)
+		for q, m := range mode {
+			dense.Axpy(-m, part, r.rows[q*stride:][:stride])
+		}
 	}
 }
 
