@@ -33,6 +33,9 @@ const (
 	// The errors of two levels are taken to be in the ratio of their indicators, times caution. On the benchmarks
 	// the true ratio is at most about twice that of the indicators.
 	caution = 1.5
+	// An indicator that is mostly noise does not fall. But a level with broadGrowth times the unknowns has gained
+	// something all the same, and its change counts.
+	broadGrowth, broadRatio = 1.8, 0.55
 )
 
 var (
@@ -126,9 +129,12 @@ func (r *run) estimate(lv, last *level, before *space.Sampler) {
 		lv.estimate = loneOfIndicator * own
 		return
 	}
-	ratio := 0.5 // with no indicator to go by, the knots were refined evenly
+	ratio := 1.0
 	if last.indicator > 0 {
 		ratio = caution * lv.indicator / last.indicator
+	}
+	if float64(lv.Unknowns()) >= broadGrowth*float64(last.Unknowns()) {
+		ratio = min(ratio, broadRatio)
 	}
 	if lv.change, lv.compared = r.method.change(lv, last, before); !lv.compared {
 		own *= loneOfIndicator

@@ -55,10 +55,12 @@ func (r *run) tooLimp() error {
 		At(loadcase.Array(r.loads.Parts[0].Inside))
 }
 
-// addDual guides the knots by a second load too: one that is in proportion to the displacement.
+// addDual guides the knots by a second load too: one that is in proportion to the displacement. The first alone
+// would overlook a soft part that moves far but holds little of the energy.
 //
-// The error of the displacement's mean square is at most the product of the two problems' errors in energy.
-// The first alone would overlook a soft part that moves far but holds little of the energy.
+// With e and e* the energies of the two problems' errors, the relative error of ∫u² is at most 2·√(e·e*) / ∫u²,
+// and as a rule half of that. Where the errors are of different kinds, as one of stretching and one of bending,
+// that is far too much, and the second problem's own relative error is the better guide.
 func (lv *level) addDual(solver *structure.Solver) {
 	x := lv.final()
 	if len(lv.guides) == 0 {
@@ -68,16 +70,11 @@ func (lv *level) addDual(solver *structure.Solver) {
 	lv.Gram.MulVec(z, x.U)
 	square := dense.Dot(z, x.U)
 	solver.Solve(z)
-	dual := stress.NewSurvey(lv.Structure, lv.projector, lv.Strained(z))
-	if dual.Error > 0 {
-		// Both get the bound as their total, 2·√(e·e*) / ∫u², or the first keeps its own if that is more.
-		bound := 2 * math.Sqrt(x.survey.Error*dual.Error) / square
-		lv.guides = append(lv.guides, guide{dual.Cells, dualShare * bound / dual.Error})
+	if dual := stress.NewSurvey(lv.Structure, lv.projector, lv.Strained(z)); dual.Error > 0 {
+		weight := min(math.Sqrt(x.survey.Error/dual.Error)/square, 1/dual.Energy)
+		lv.guides = append(lv.guides, guide{dual.Cells, weight})
 	}
 }
-
-// dualShare allows for the two errors being partly orthogonal.
-const dualShare = 0.5
 
 func (r linear) change(lv, last *level, before *space.Sampler) (float64, bool) {
 	return displacementChange(lv, last, before)

@@ -42,7 +42,7 @@ func (r *nonlinear) tolerance() float64 { return newtonShare * r.job.Analysis.To
 func (r *nonlinear) solve(ctx context.Context, lv, last *level) error {
 	defer r.clock("path")()
 	tangent := lv.NewTangent()
- lv.rounding = r.tolerance()
+	lv.rounding = r.tolerance()
 	if last != nil && r.stopped && r.retries < mostRetries {
 		r.retries++
 	} else if last != nil && last.estimate < roughLevel {

@@ -13,6 +13,7 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fit"
+	"github.com/tcbshell/tcbshell/pipeline/internal/shell"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
@@ -55,7 +56,8 @@ func (o *output) fields(at *space.Sampler, u []float64, recovered space.Field) *
 	at.Visit(space.Vectors(u), func(i int, values []float64) { f.Displacement[i] = result.Vec(values) })
 	at.Visit(recovered, func(i int, values []float64) {
 		local, wall := stress.Local(values, at.Axes[i]), o.lv.Section(int(at.Cells[i]))
-		tensors := local.Global(at.Axes[i][0], at.Axes[i][1])
+		var tensors shell.Tensors
+		tensors.Set(&local, at.Axes[i][0], at.Axes[i][1])
 		f.MembraneForce[i], f.BendingMoment[i] = result.Tensor(tensors[:6]), result.Tensor(tensors[6:])
 		f.VonMises[i], f.Principal[i] = wall.VonMises(&local), wall.Principal(&local)
 	})

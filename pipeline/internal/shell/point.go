@@ -39,8 +39,23 @@ func (j *Jet) Add(d int, v r3.Vec) {
 	j[3*d+2] += v.Z
 }
 
-// sym holds the components 11, 22 and 12 of a symmetric tensor in the parameters.
-type sym = [3]float64
+// sym is a symmetric tensor in the plane. As a struct, unlike an array, it stays in registers.
+type sym struct{ s11, s22, s12 float64 }
+
+func (a sym) dot(b sym) float64 { return a.s11*b.s11 + a.s22*b.s22 + a.s12*b.s12 }
+
+// plus returns a + f·b.
+func (a sym) plus(f float64, b sym) sym {
+	return sym{a.s11 + f*b.s11, a.s22 + f*b.s22, a.s12 + f*b.s12}
+}
+
+// units are the three components in the order of a Jet's second derivatives.
+var units = [3]sym{{s11: 1}, {s22: 1}, {s12: 1}}
+
+// second returns the parts of the jet's second derivatives along v.
+func (j *Jet) second(v r3.Vec) sym {
+	return sym{r3.Dot(v, j.At(Duu)), r3.Dot(v, j.At(Dvv)), r3.Dot(v, j.At(Duv))}
+}
 
 // Pose is the surface at one point to second order: x_αβ = Γ^γ_αβ a_γ + b_αβ n.
 type Pose struct {
@@ -66,7 +81,7 @@ func (p *Pose) Direction(v r3.Vec) (du, dv float64) {
 // Curvature returns the larger in size of the two principal curvatures.
 func (p *Point) Curvature() float64 {
 	k := p.local(p.b)
-	return math.Abs(k[0]+k[1])/2 + math.Hypot(k[0]-k[1], k[2])/2
+	return (math.Abs(k.s11+k.s22) + math.Sqrt((k.s11-k.s22)*(k.s11-k.s22)+k.s12*k.s12)) / 2
 }
 
 // Point is a quadrature point of the undeformed surface.
@@ -86,10 +101,7 @@ func NewPoint(x *Jet, weight float64) Point {
 	p.N, p.Area = r3.Scale(1/jacobian, normal), weight*jacobian
 	p.xu, p.yu, p.yv = 1/length, -r3.Dot(p.A[0], p.A[1])/(length*jacobian), length/jacobian
 	d1, d2 := p.duals()
-	for k := range 3 {
-		second := x.At(Duu + k)
-		p.gamma[0][k], p.gamma[1][k], p.b[k] = r3.Dot(d1, second), r3.Dot(d2, second), r3.Dot(p.N, second)
-	}
+	p.gamma[0], p.gamma[1], p.b = x.second(d1), x.second(d2), x.second(p.N)
 	return p
 }
 
@@ -99,53 +111,50 @@ func (p *Point) Axes() (x, y r3.Vec) {
 }
 
 // local turns covariant components into xx, yy and twice xy.
-func (p *Point) local(e sym) [3]float64 {
-	return [3]float64{
-		p.xu * p.xu * e[0],
-		p.yu*p.yu*e[0] + p.yv*p.yv*e[1] + 2*p.yu*p.yv*e[2],
-		2 * p.xu * (p.yu*e[0] + p.yv*e[2]),
-	}
+func (p *Point) local(e sym) sym {
+	along := p.yu*e.s11 + p.yv*e.s12
+	return sym{p.xu * p.xu * e.s11, p.yu*along + p.yv*(p.yu*e.s12+p.yv*e.s22), 2 * p.xu * along}
 }
 
-// conjugate is the transpose of local, times the area: it gives what does work on the components 11, 22 and 12.
-func (p *Point) conjugate(xx, yy, xy float64) sym {
-	return sym{
-		p.Area * (p.xu*p.xu*xx + p.yu*p.yu*yy + 2*p.xu*p.yu*xy),
-		p.Area * p.yv * p.yv * yy,
-		p.Area * 2 * p.yv * (p.yu*yy + p.xu*xy),
-	}
+// transposed is the transpose of local.
+func (p *Point) transposed(s sym) sym {
+	along := p.yu*s.s22 + p.xu*s.s12
+	return sym{p.xu*(p.xu*s.s11+p.yu*s.s12) + p.yu*along, p.yv * p.yv * s.s22, 2 * p.yv * along}
 }
 
-func (p *Point) strain(membrane, bending sym) Strain {
-	e, k := p.local(membrane), p.local(bending)
-	return Strain{e[0], e[1], e[2], k[0], k[1], k[2]}
+// conjugate returns what does the work of a stress over the point's area, on the covariant components of
+// membrane strain and of curvature.
+func (p *Point) conjugate(s *Stress) (n, m sym) {
+	a := p.Area
+	return p.transposed(sym{a * s[0], a * s[1], a * s[2]}), p.transposed(sym{a * s[3], a * s[4], a * s[5]})
 }
 
 // Deform returns the strain under the displacement u, and sets to the deformed surface.
 // Any rigid motion gives zero, to rounding.
 func (p *Point) Deform(u *Jet, to *Pose) Strain {
 	u1, u2 := u.At(Du), u.At(Dv)
-	to.A = [2]r3.Vec{r3.Add(p.A[0], u1), r3.Add(p.A[1], u2)}
-	normal := r3.Cross(to.A[0], to.A[1])
-	to.N = r3.Scale(1/norm(normal), normal)
+	a1, a2 := r3.Add(p.A[0], u1), r3.Add(p.A[1], u2)
+	normal := r3.Cross(a1, a2)
+	inverse := 1 / norm(normal)
+	n := r3.Scale(inverse, normal)
 
 	// Both strains are expanded in u: subtracting the two metrics would lose nine digits of a strain of 1e-9.
 	membrane := sym{
 		r3.Dot(p.A[0], u1) + r3.Dot(u1, u1)/2,
 		r3.Dot(p.A[1], u2) + r3.Dot(u2, u2)/2,
-		(r3.Dot(to.A[0], u2) + r3.Dot(u1, p.A[1])) / 2,
+		(r3.Dot(a1, u2) + r3.Dot(u1, p.A[1])) / 2,
 	}
-	var bending sym
-	turn := r3.Norm2(r3.Sub(to.N, p.N)) / 2 // 1 − n·N
-	d1, d2 := to.duals()
-	for k := range 3 {
-		covariant := r3.Sub(u.At(Duu+k), mix(p.gamma[0][k], u1, p.gamma[1][k], u2))
-		bending[k] = p.b[k]*turn - r3.Dot(covariant, to.N)
-		rest := r3.Add(covariant, r3.Scale(p.b[k], p.N)) // x_αβ less the undeformed Γ^γ_αβ a_γ
-		to.gamma[0][k], to.gamma[1][k] = p.gamma[0][k]+r3.Dot(d1, rest), p.gamma[1][k]+r3.Dot(d2, rest)
-		to.b[k] = p.b[k] - bending[k]
+	covariant := func(v r3.Vec) sym { // v·(u_αβ − Γ^γ_αβ u_γ)
+		return u.second(v).plus(-r3.Dot(v, u1), p.gamma[0]).plus(-r3.Dot(v, u2), p.gamma[1])
 	}
-	return p.strain(membrane, bending)
+	turn := r3.Norm2(r3.Sub(n, p.N)) / 2 // 1 − n·N
+	bending := sym{}.plus(turn, p.b).plus(-1, covariant(n))
+
+	d1, d2 := r3.Scale(inverse, r3.Cross(a2, n)), r3.Scale(inverse, r3.Cross(n, a1))
+	to.A[0], to.A[1], to.N, to.b = a1, a2, n, p.b.plus(-1, bending)
+	to.gamma[0] = p.gamma[0].plus(1, covariant(d1)).plus(r3.Dot(d1, p.N), p.b)
+	to.gamma[1] = p.gamma[1].plus(1, covariant(d2)).plus(r3.Dot(d2, p.N), p.b)
+	return Strain{p.local(membrane), p.local(bending)}
 }
 
 // Rate returns the change of strain for a small further displacement du of the surface at.
@@ -155,22 +164,19 @@ func (p *Point) Deform(u *Jet, to *Pose) Strain {
 func (p *Point) Rate(at *Pose, du *Jet) Strain {
 	u1, u2 := du.At(Du), du.At(Dv)
 	membrane := sym{r3.Dot(at.A[0], u1), r3.Dot(at.A[1], u2), (r3.Dot(at.A[0], u2) + r3.Dot(at.A[1], u1)) / 2}
-	w1, w2 := r3.Dot(at.N, u1), r3.Dot(at.N, u2)
-	var bending sym
-	for k := range 3 {
-		bending[k] = at.gamma[0][k]*w1 + at.gamma[1][k]*w2 - r3.Dot(at.N, du.At(Duu+k))
-	}
-	return p.strain(membrane, bending)
+	bending := du.second(r3.Scale(-1, at.N)).plus(r3.Dot(at.N, u1), at.gamma[0]).plus(r3.Dot(at.N, u2), at.gamma[1])
+	return Strain{p.local(membrane), p.local(bending)}
 }
 
 // AddForces adds to f the internal forces of the stress s on the surface at: f·du = Area · s·Rate(at, du).
 func (p *Point) AddForces(at *Pose, s *Stress, f *Jet) {
-	n, m := p.conjugate(s[0], s[1], s[2]), p.conjugate(s[3], s[4], s[5])
-	f.Add(Du, r3.Add(mix(n[0], at.A[0], n[2]/2, at.A[1]), r3.Scale(dot3(m, at.gamma[0]), at.N)))
-	f.Add(Dv, r3.Add(mix(n[2]/2, at.A[0], n[1], at.A[1]), r3.Scale(dot3(m, at.gamma[1]), at.N)))
-	for k := range 3 {
-		f.Add(Duu+k, r3.Scale(-m[k], at.N))
-	}
+	n, m := p.conjugate(s)
+	normal := at.N
+	f.Add(Du, r3.Add(mix(n.s11, at.A[0], n.s12/2, at.A[1]), r3.Scale(m.dot(at.gamma[0]), normal)))
+	f.Add(Dv, r3.Add(mix(n.s12/2, at.A[0], n.s22, at.A[1]), r3.Scale(m.dot(at.gamma[1]), normal)))
+	f.Add(Duu, r3.Scale(-m.s11, normal))
+	f.Add(Dvv, r3.Scale(-m.s22, normal))
+	f.Add(Duv, r3.Scale(-m.s12, normal))
 }
 
 func mix(a float64, u r3.Vec, b float64, v r3.Vec) r3.Vec {
@@ -179,5 +185,3 @@ func mix(a float64, u r3.Vec, b float64, v r3.Vec) r3.Vec {
 
 // norm is r3.Norm without its guard against overflow, which costs more than all the rest of a point.
 func norm(v r3.Vec) float64 { return math.Sqrt(r3.Norm2(v)) }
-
-func dot3(a, b sym) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// Strain is ε_xx, ε_yy, 2ε_xy, κ_xx, κ_yy, 2κ_xy.
-type Strain [6]float64
+// Strain is ε_xx, ε_yy, 2ε_xy, and κ_xx, κ_yy, 2κ_xy.
+type Strain struct{ membrane, bending sym }
 
 // Stress is the membrane forces n_xx, n_yy, n_xy and the bending moments m_xx, m_yy, m_xy, all per length.
 type Stress [6]float64
@@ -26,13 +26,15 @@ func NewSection(thickness, young, poisson float64) Section {
 	return Section{thickness, poisson, membrane, membrane * thickness * thickness / 12}
 }
 
-// Stress is Hooke's law in plane stress, integrated through the wall.
-func (c *Section) Stress(e Strain) Stress {
+// AddStress adds to s the stress of the strain e, by Hooke's law in plane stress integrated through the wall.
+func (c *Section) AddStress(e Strain, s *Stress) {
 	nu, shear := c.Poisson, (1-c.Poisson)/2
-	return Stress{
-		c.Membrane * (e[0] + nu*e[1]), c.Membrane * (e[1] + nu*e[0]), c.Membrane * shear * e[2],
-		c.Bending * (e[3] + nu*e[4]), c.Bending * (e[4] + nu*e[3]), c.Bending * shear * e[5],
-	}
+	s[0] += c.Membrane * (e.membrane.s11 + nu*e.membrane.s22)
+	s[1] += c.Membrane * (e.membrane.s22 + nu*e.membrane.s11)
+	s[2] += c.Membrane * shear * e.membrane.s12
+	s[3] += c.Bending * (e.bending.s11 + nu*e.bending.s22)
+	s[4] += c.Bending * (e.bending.s22 + nu*e.bending.s11)
+	s[5] += c.Bending * shear * e.bending.s12
 }
 
 // Energies returns the strain energy per area of stretching and of bending under the stress s.
@@ -81,16 +83,14 @@ const TensorSize = 12
 // xx, yy, zz, xy, yz, xz. Unlike a Stress, it varies smoothly over a surface whatever the parameters do.
 type Tensors [TensorSize]float64
 
-// Global returns the stress s, given in the axes x and y, as tensors.
-func (s *Stress) Global(x, y r3.Vec) (t Tensors) {
+// Set makes t the stress s, which is given in the axes x and y.
+func (t *Tensors) Set(s *Stress, x, y r3.Vec) {
 	for k := range 2 {
 		p, q := mix(s[3*k], x, s[3*k+2], y), mix(s[3*k+2], x, s[3*k+1], y) // the tensor is p⊗x + q⊗y
-		copy(t[6*k:], []float64{
-			p.X*x.X + q.X*y.X, p.Y*x.Y + q.Y*y.Y, p.Z*x.Z + q.Z*y.Z,
-			p.X*x.Y + q.X*y.Y, p.Y*x.Z + q.Y*y.Z, p.X*x.Z + q.X*y.Z,
-		})
+		c := (*[6]float64)(t[6*k:])
+		c[0], c[1], c[2] = p.X*x.X+q.X*y.X, p.Y*x.Y+q.Y*y.Y, p.Z*x.Z+q.Z*y.Z
+		c[3], c[4], c[5] = p.X*x.Y+q.X*y.Y, p.Y*x.Z+q.Y*y.Z, p.X*x.Z+q.X*y.Z
 	}
-	return t
 }
 
 // Local returns the part of the tensors that lies in the plane of the orthonormal axes x and y.

@@ -13,6 +13,11 @@ const trials = 50
 
 var wall = NewSection(0.3, 70, 0.3)
 
+func stress(e Strain) (s Stress) {
+	wall.AddStress(e, &s)
+	return s
+}
+
 func randomVec(rng *rand.Rand, size float64) r3.Vec {
 	return r3.Scale(size, r3.Vec{X: 2*rng.Float64() - 1, Y: 2*rng.Float64() - 1, Z: 2*rng.Float64() - 1})
 }
@@ -62,7 +67,7 @@ func TestRigidMotionHasNoStrain(t *testing.T) {
 			u.Add(d, r3.Sub(turn.Rotate(x.At(d)), x.At(d)))
 		}
 		e := p.Deform(&u, new(Pose))
-		near(t, "strain", floats.Norm(e[:], 2), 0, 1e-14)
+		near(t, "strain", math.Sqrt(e.membrane.dot(e.membrane)+e.bending.dot(e.bending)), 0, 1e-14)
 	}
 }
 
@@ -70,7 +75,7 @@ func TestTinyStrainKeepsItsDigits(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range trials {
 		p, u := NewPoint(randomSurface(rng), 1), randomJet(rng, 1e-13)
-		full, linear := p.Deform(u, new(Pose)), p.Rate(&p.Pose, u)
+		full, linear := stress(p.Deform(u, new(Pose))), stress(p.Rate(&p.Pose, u))
 		near(t, "difference", floats.Distance(full[:], linear[:], 2), 0, 1e-10*floats.Norm(linear[:], 2))
 	}
 }
@@ -84,7 +89,7 @@ func TestRollingAPlateGivesItsBendingStress(t *testing.T) {
 		u.Add(d, r3.Vec{Z: -product / radius})
 	}
 	p := NewPoint(&x, 1)
-	s := wall.Stress(p.Deform(&u, new(Pose)))
+	s := stress(p.Deform(&u, new(Pose)))
 	want := 70 / (1 - 0.3*0.3) * 0.15 / radius
 	near(t, "largest principal stress", wall.Principal(&s)[0], want, 1e-14)
 	near(t, "von Mises stress", wall.VonMises(&s), want*math.Sqrt(1-0.3+0.3*0.3), 1e-14)
@@ -99,17 +104,17 @@ func TestForcesAndStiffnessAreDerivativesOfTheEnergy(t *testing.T) {
 		var pose Pose
 		work := func(u *Jet) float64 {
 			var f Jet
-			s := wall.Stress(p.Deform(u, &pose))
+			s := stress(p.Deform(u, &pose))
 			p.AddForces(&pose, &s, &f)
 			return floats.Dot(f[:], v[:])
 		}
 		near(t, "work", work(u), slope(func(h float64) float64 {
-			s := wall.Stress(p.Deform(along(u, h, v), &pose))
+			s := stress(p.Deform(along(u, h, v), &pose))
 			return p.Area * wall.Energy(&s)
 		}), 1e-7)
 
 		want := slope(func(h float64) float64 { return work(along(u, h, w)) })
-		s := wall.Stress(p.Deform(u, &pose))
+		s := stress(p.Deform(u, &pose))
 		near(t, "stiffness", stiffness(&p, &pose, &s, v, w), want, 1e-7)
 	}
 }
@@ -142,9 +147,11 @@ func TestTensorsKeepInvariantsInAnyAxes(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 4))
 	for range trials {
 		p := NewPoint(randomSurface(rng), 1)
-		s := wall.Stress(p.Rate(&p.Pose, randomJet(rng, 1)))
+		s := stress(p.Rate(&p.Pose, randomJet(rng, 1)))
 		x, y := p.Axes()
-		tensors, turn := s.Global(x, y), r3.NewRotation(7*rng.Float64(), p.N)
+		var tensors Tensors
+		tensors.Set(&s, x, y)
+		turn := r3.NewRotation(7*rng.Float64(), p.N)
 		turned := tensors.Local(turn.Rotate(x), turn.Rotate(y))
 		near(t, "von Mises stress", wall.VonMises(&turned), wall.VonMises(&s), 1e-11)
 		near(t, "energy", wall.Energy(&turned), wall.Energy(&s), 1e-11)

@@ -16,7 +16,8 @@ import (
 // The stresses at the quadrature points ripple about the true ones, and the projection takes the ripple out.
 func Recover(s *structure.Structure, projector *space.Projector, x *structure.State) space.Field {
 	return projector.Project(shell.TensorSize, func(_, i int, dst []float64) {
-		*(*shell.Tensors)(dst) = structure.StressAt(x, i).Global(s.Points[i].Axes())
+		ex, ey := s.Points[i].Axes()
+		(*shell.Tensors)(dst).Set(structure.StressAt(x, i), ex, ey)
 	})
 }
 

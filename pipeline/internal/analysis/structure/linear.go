@@ -18,10 +18,7 @@ func (s *Structure) advance(f *frame, x *State, du []float64, dLoad float64) {
 		jets, first, section := w.Gather(du), s.Cells[c].First, s.Section(c)
 		for q := range w.Table.Points {
 			i := first + q
-			stress := StressAt(x, i)
-			for k, change := range section.Stress(s.Points[i].Rate(s.pose(f, i), jets.At(q))) {
-				stress[k] += change
-			}
+			section.AddStress(s.Points[i].Rate(s.pose(f, i), jets.At(q)), StressAt(x, i))
 		}
 	})
 	rates := make([]shell.Opening, len(s.stations))

@@ -74,14 +74,15 @@ func (t *Tangent) residual(r []float64, x *State) {
 		var pose shell.Pose
 		for q := range w.Table.Points {
 			p, carried := &t.Points[first+q], StressAt(x, first+q)
-			exact := section.Stress(p.Deform(jets.At(q), &pose))
-			var lag shell.Stress
-			for k := range lag {
-				lag[k] = exact[k] - carried[k]
-			}
+			strain := p.Deform(jets.At(q), &pose)
 			p.AddForces(&pose, carried, forces.At(q))
+			var lag shell.Stress // Cε − σ
+			for k := range lag {
+				lag[k], carried[k] = -carried[k], 0
+			}
+			section.AddStress(strain, &lag)
+			section.AddStress(strain, carried)
 			p.AddForces(&t.frame.poses[first+q], &lag, forces.At(q))
-			*carried = exact
 		}
 		w.Scatter(r, -1, forces)
 	})
