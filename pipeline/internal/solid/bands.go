@@ -29,6 +29,9 @@ func (b *body) band(s *sheet) (thinnest, thickest float64, err error) {
 	thinnest = math.Inf(1)
 	for _, c := range s.cells {
 		for k := 0; k < 3 && c.tapers(); k++ {
+			if b.doubtful(c.source) {
+				return 0, 0, unreliable(s.centroid(c), "the wall's thickness seems to vary, but the facets are too coarse to measure it")
+			}
 			thinnest, thickest = min(thinnest, c.thickness[k]), max(thickest, c.thickness[k])
 			if thickest > steepestTaper*thinnest {
 				return 0, 0, unreliable(s.points[c.v[k]], "the wall's thickness changes smoothly by more than a factor of 2")
@@ -58,6 +61,14 @@ func (b *body) band(s *sheet) (thinnest, thickest float64, err error) {
 		}
 	}
 	return thinnest, thickest, nil
+}
+
+// doubtful reports whether faceting alone could move a corner of a skin's triangle into another band.
+func (b *body) doubtful(i int) bool {
+	return slices.ContainsFunc(b.corner[i][:], func(id int) bool {
+		w := b.wedges[id]
+		return !w.sure && w.doubt > (bandRatio-1)*w.thickness
+	})
 }
 
 // cutAt divides every edge along which the thickness passes t by more than snap on both sides.

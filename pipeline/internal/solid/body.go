@@ -1,6 +1,7 @@
 package solid
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -60,7 +61,7 @@ func midSurface(ctx context.Context, solid *mesh.Mesh, volume float64, force boo
 	b.gauge()
 	b.findBorders()
 	if err := b.checkBlinds(); err != nil {
-		return nil, nil, err
+		return nil, nil, cmp.Or(b.coarseness(), err)
 	}
 	b.setDatums()
 	if err := ctx.Err(); err != nil {
@@ -70,12 +71,22 @@ func midSurface(ctx context.Context, solid *mesh.Mesh, volume float64, force boo
 	if err != nil {
 		var again error
 		if mid, warnings, again = b.attempt(b.chooseSides(true)); again != nil {
-			return nil, nil, err
+			return nil, nil, cmp.Or(b.coarseness(), err)
 		}
 	}
 	mid.wind()
 	mid.topology, mid.index = mesh.NewTopology(mid.Mesh), mesh.NewIndex(mid.Mesh)
 	return mid, slices.Concat(thick, warnings, b.eccentricity(mid), b.carryGroups(mid)), nil
+}
+
+// coarseness returns the refusal for a skin that sags through the other, or nil. Any other failure is its symptom.
+func (b *body) coarseness() error {
+	for i, f := range b.face {
+		if f >= 0 && !b.soundings[i].wall && b.sag(i) > b.faces[f].thickness {
+			return unreliable(b.centroid(i), tooCoarse)
+		}
+	}
+	return nil
 }
 
 // attempt makes a mid-surface from one choice of sides, and verifies it.

@@ -165,8 +165,12 @@ func (b *body) read(w wedge, other subset) reading {
 		distance(step(p, raw, n), hit.Point) > overhang*r.thickness {
 		return reading{target: -1, twin: -1}
 	}
-	r.doubt = math.Abs(r.thickness-raw) + r.thickness*w.spread*w.spread
-	r.sure = !slices.ContainsFunc(b.corner[hit.Triangle][:], func(id int) bool { return !b.wedges[id].exact })
+	r.doubt, r.sure = math.Abs(r.thickness-raw)+r.thickness*w.spread*w.spread, true
+	for k, id := range b.corner[hit.Triangle] {
+		if c := b.wedges[id]; !c.exact {
+			r.doubt, r.sure = r.doubt+hit.Weights[k]*r.thickness*c.spread*c.spread, false
+		}
+	}
 	best := b.noise / r.thickness
 	if !w.exact {
 		best += 1.1 * w.spread // a twin lies at the very edge of the spread where a skin ends

@@ -151,6 +151,20 @@ func nest(m *mesh.Mesh, closed []component) []shell {
 	return shells
 }
 
+// checkCrossing refuses the two skins of a hollow vessel if they are so coarse that neither is inside the other. Each
+// alone would pass for a solid body.
+func checkCrossing(shells []shell) error {
+	const alike = 0.05 // of the size
+	for k := 1; k < len(shells); k++ {
+		a, b := shells[k-1], shells[k]
+		if a.within < 0 && b.within < 0 && max(distance(a.lo, b.lo), distance(a.hi, b.hi)) < alike*distance(a.lo, a.hi) &&
+			math.Abs(b.volume) > (1-3*alike)*math.Abs(a.volume) && slices.ContainsFunc(b.Vertices, a.holds) {
+			return unreliable(b.Vertices[0], tooCoarse)
+		}
+	}
+	return nil
+}
+
 // contact warns if two solids touch or overlap, since their designer may take them for joined.
 func contact(shells []shell) []string {
 	for k, a := range shells {

@@ -30,6 +30,8 @@ func slots() (cutouts []r3.Box) {
 
 func up(r3.Vec) r3.Vec { return r3.Vec{Z: 1} }
 
+func fromAxis(p r3.Vec) r3.Vec { return unit(r3.Vec{X: p.X, Y: p.Y}) }
+
 func xy(x, y float64) r2.Vec { return r2.Vec{X: x, Y: y} }
 
 func polar(centre r2.Vec, radius, degrees float64) r2.Vec {

@@ -14,8 +14,8 @@ import (
 const (
 	degree = math.Pi / 180
 
-	// Facets that meet at more than sharpAngle always make a crease.
-	sharpAngle = 35 * degree
+	// Facets that meet at more than sharpAngle always make a crease: an octagon has them, a decagon none.
+	sharpAngle = 38 * degree
 
 	// flatness, over the diagonal, is how far the rounding of a file can move a vertex out of its plane. A narrow
 	// triangle passes that test at any angle, so it must also be within flatAngle.

@@ -24,6 +24,8 @@ const (
 	codeSolidBody  = "solid_body"
 	codeMidSurface = "mid_surface"
 
+	tooCoarse = "the facets are so coarse, for the thickness, that the two skins cut through each other"
+
 	solidRemedy = "If it is the surface of a hollow shell, give its thickness in the job file. " +
 		"If it is solid, analyse it with a solid finite-element program."
 )
@@ -78,6 +80,9 @@ func reduce(ctx context.Context, m *mesh.Mesh, force bool) (*Wall, error) {
 		}
 	}
 	shells := nest(m, closed)
+	if err := checkCrossing(shells); err != nil {
+		return nil, err
+	}
 	solids, volumes := bodies(m, shells)
 	var massive *fault.Error
 	for k, solid := range solids {
