@@ -55,7 +55,7 @@ func (s *surface) markFolds(given, noise float64) (kinks []int) {
 	c.extendFolds()
 	c.pruneFolds()
 	for _, h := range bent {
-		if !s.is(h, fold) && math.Abs(s.dihedral(h)) > max(given, certainFold) {
+		if !s.is(h, fold) && math.Abs(s.dihedral(h)) > max(given, certainFold) && !s.isCap(h/3) && !s.isCap(s.ring[h]/3) {
 			kinks = append(kinks, h)
 		}
 	}

@@ -24,6 +24,8 @@ func TestFoldsAreToldFromFacets(t *testing.T) {
 		{"shallow fold, finely meshed", extrude(bent(20, 15), 1, 20), 2, 1},
 		{"shallow channel", extrude(bent(1, 20, 20), 3, 1), 3, 2},
 		{"shallow zigzag", extrude(bent(1, 20, -20, 20, -20), 3, 1), 5, 4},
+		{"joggle", extrude(xy(0, 0, 1, 0, 1.004, 0.004, 2, 0.004), 2, 1), 3, 2},
+		{"narrow lip", extrude(xy(0, 0, 1, 0, 1, 0.002), 2, 1), 2, 1},
 		{"hem", extrude(bent(3, 170), 1, 3), 2, 1},
 		{"hexagonal tube", shapes.Tube(1, 3, 6, 1), 6, 6},
 		{"octagonal tube", shapes.Tube(1, 3, 8, 4), 8, 8},

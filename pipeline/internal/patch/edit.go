@@ -15,6 +15,8 @@ const (
 	// by more than flipSkew of the part's size, unless the old edge did. The interpolant is worse on such an edge.
 	flipTurn = 20 * degree
 	flipSkew = 1e-4
+	// A vertex with an angle of flipCap is as good as on the edge opposite, and the new edge no worse than a split's.
+	flipCap = 165 * degree
 )
 
 func (d *draft) addVertex(p r3.Vec, held bool) int {
@@ -152,19 +154,13 @@ func (d *draft) shouldFlip(h int) bool {
 	if d.role[h] != 0 {
 		return false
 	}
-	if a, b := d.cornerAngle(prev(h)), d.cornerAngle(prev(g)); a+b <= math.Pi+flipMargin*min(a, b) {
+	a, b := d.cornerAngle(prev(h)), d.cornerAngle(prev(g))
+	if a+b <= math.Pi+flipMargin*min(a, b) {
 		return false
 	}
 	old, other := d.span(h, g), d.span(prev(h), prev(g))
-	turn := func(sp span) float64 { return angle(sp.fa.normal, sp.fb.normal) }
-	skew := func(sp span) float64 { da, db := sp.drops(); return math.Abs(da - db) }
-	if turn(other) > max(turn(old), flipTurn) {
+	if max(a, b) < flipCap && !d.liesAsWell(other, old) {
 		return false
-	}
-	if skew(other) > max(skew(old), flipSkew*d.size) {
-		if _, f := other.at(0.5); f.quadric == nil {
-			return false
-		}
 	}
 	normal := r3.Add(r3.Add(old.fa.normal, old.fb.normal), r3.Add(other.fa.normal, other.fb.normal))
 	if r3.Dot(normal, areaVector(other.b, other.a, old.a)) <= 0 || r3.Dot(normal, areaVector(other.a, other.b, old.b)) <= 0 {
@@ -177,6 +173,16 @@ func (d *draft) shouldFlip(h int) bool {
 		}
 	}
 	return far != d.tail[prev(h)]
+}
+
+func (d *draft) liesAsWell(other, old span) bool {
+	turn := func(sp span) float64 { return angle(sp.fa.normal, sp.fb.normal) }
+	skew := func(sp span) float64 { da, db := sp.drops(); return math.Abs(da - db) }
+	if turn(other) > max(turn(old), flipTurn) {
+		return false
+	}
+	_, f := other.at(0.5)
+	return f.quadric != nil || skew(other) <= max(skew(old), flipSkew*d.size)
 }
 
 // settle flips the edges opposite a new vertex until they are Delaunay, and returns those that then lie opposite it.

@@ -129,10 +129,11 @@ func (c creaser) worthCutting(f foldChain) bool {
 	return crisp || deep || f.turn > certainFold
 }
 
-// betweenFlats reports whether each face at h lies in one plane with a neighbour, as on a part of flat faces.
+// betweenFlats reports whether each face at h lies in one plane with a neighbour, as on a part of flat faces,
+// and one of them is wide.
 func (c creaser) betweenFlats(h int) bool {
 	flat := func(g int) bool { return c.coplanar(next(g)) || c.coplanar(prev(g)) }
-	return flat(h) && flat(c.ring[h]) && c.edgeDepth(h) > shallowDepth
+	return flat(h) && flat(c.ring[h]) && c.depth(c.dihedral(h), max(c.height(h), c.height(c.ring[h]))) > shallowDepth
 }
 
 // isCap reports whether a face of a curved surface has an angle so wide that its normal means little: the normal's

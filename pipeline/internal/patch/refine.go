@@ -12,7 +12,7 @@ type longEdge struct{ h, tail, head int }
 // refine divides edges at the middle, the longest first, and keeps the faces Delaunay where the surface allows.
 // Cuts go before other edges, so that no point is put between a curved boundary and its chord.
 func (d *draft) refine(ctx context.Context, z *sizing) error {
-	spread(z.vertex, grading, d.tail, d.at)
+	spread(z.vertex, z.grading, d.tail, d.at)
 	var waiting queue[longEdge]
 	offer := func(h int) {
 		if z.excess(d.surface, h) <= 1 {

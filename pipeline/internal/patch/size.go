@@ -31,14 +31,15 @@ const (
 
 // sizing is the length that edges should not exceed.
 type sizing struct {
-	face   []float64 // anywhere on each input face
-	vertex []float64
-	least  float64
+	face    []float64 // anywhere on each input face
+	vertex  []float64
+	least   float64
+	grading float64
 }
 
 func (s *surface) sizing(p *partition, noise float64) *sizing {
 	whole := math.Sqrt(s.area)
-	z := &sizing{face: make([]float64, s.faces()), vertex: filled(len(s.at), math.Inf(1)), least: leastSize * whole}
+	z := &sizing{face: make([]float64, s.faces()), vertex: filled(len(s.at), math.Inf(1)), least: leastSize * whole, grading: grading}
 	for _, sh := range p.sheets {
 		own := math.Sqrt(sh.area)
 		size := max(evenSize*own, min(smallSheetSize*own, partSize*whole))
@@ -94,7 +95,7 @@ func (z *sizing) followRims(s *surface, p *partition) {
 // excess returns how many times too long the edge h is.
 func (z *sizing) excess(s *surface, h int) float64 {
 	a, b := z.vertex[s.tail[h]], z.vertex[s.head(h)]
-	return s.length(h) / min((a+b)/2, (1+grading)*min(a, b))
+	return s.length(h) / min((a+b)/2, (1+z.grading)*min(a, b))
 }
 
 // satisfied reports whether the surface is fine and even enough to be left alone.
@@ -117,7 +118,7 @@ func (z *sizing) add(d *draft, v int, link []int) {
 			size = min(size, z.face[d.input.locate(d.source[h/3], p)])
 		}
 		for _, w := range [2]int{d.tail[h], d.head(h)} {
-			size = min(size, z.vertex[w]+grading*distance(p, d.at[w]))
+			size = min(size, z.vertex[w]+z.grading*distance(p, d.at[w]))
 		}
 		if spoke := r3.Sub(d.from(h), p); d.held[v] && d.is(h, cut) && !d.is(prev(h), cut) && !d.is(next(h), cut) {
 			size = min(size, max(z.least, gapRatio*norm(spoke)))

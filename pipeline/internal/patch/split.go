@@ -37,7 +37,7 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 	kinks := s.markFolds(opt.CreaseAngle*degree, noise)
 	s.markCorners()
 	s.pinGroups(m.Groups)
-	w := &splitter{input: s, parts: s.partition()}
+	w := &splitter{input: s, parts: s.partition(), noise: noise, rimmed: map[int]bool{}}
 	if err := checkCount(len(w.parts.sheets)); err != nil {
 		return nil, err
 	}
@@ -59,10 +59,12 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 
 // splitter is a layout in the making.
 type splitter struct {
-	input *surface
-	draft *draft // nil while the input needs no change
-	parts *partition
-	flats map[int]flattening // by the first face of each sheet
+	input  *surface
+	draft  *draft // nil while the input needs no change
+	parts  *partition
+	noise  float64
+	rimmed map[int]bool       // the vertices of cuts that refineRims has seen to
+	flats  map[int]flattening // by the first face of each sheet
 }
 
 // flattening is the outcome of laying one sheet flat.
@@ -93,6 +95,9 @@ func (w *splitter) layFlat(ctx context.Context) error {
 	}
 	for easings := 0; ; easings++ {
 		if err := w.removeHandles(ctx); err != nil {
+			return err
+		}
+		if err := w.refineRims(ctx); err != nil {
 			return err
 		}
 		w.flattenSheets(ctx)
