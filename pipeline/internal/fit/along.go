@@ -34,7 +34,8 @@ type stretch struct {
 }
 
 // Along returns the lines that cover the spans of the mesh's edges. On a patch's border the surface lies to their
-// left. A span on a joint is covered once, on one of its patches.
+// left. A span on a joint is covered once, on one of its patches. Spans must be free edges, or the curves or
+// borders of groups: other edges need not survive the cutting into patches.
 func (m *Model) Along(spans []mesh.Span) []Line {
 	curves := make([][]*trim.Curve, len(m.Patches))
 	for i, p := range m.Patches {

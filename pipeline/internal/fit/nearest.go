@@ -49,21 +49,38 @@ func nearestOnFacet(a, b, c, x r3.Vec) (s, u, squared float64) {
 	return weights[1], weights[2], r3.Norm2(r3.Sub(r3.Add(a, r3.Add(r3.Scale(foot.X, along), r3.Scale(foot.Y, across))), x))
 }
 
-const footSteps = 8
-
-// footPoint returns the parameters of the nearest point to x, starting from uv in the given facet.
-func (p *Patch) footPoint(x r3.Vec, uv r2.Vec, facet int) r2.Vec {
-	distance := func(uv r2.Vec) float64 { return r3.Norm(r3.Sub(p.At(uv)[tcb.Value], x)) }
-	start, longest := uv, p.sheet.facet(p.uv, facet).Size()
-	for range footSteps {
-		jet := p.At(uv)
-		step := jet.Towards(x)
-		next := r2.Add(uv, r2.Scale(min(1, longest/(r2.Norm(step)+math.SmallestNonzeroFloat64)), step))
-		if distance(next) >= distance(uv) {
+// descend takes the steps that next proposes, each halved until it shortens the distance. From far off a curved
+// surface, a step to the foot on the tangent plane overshoots.
+func descend(at r2.Vec, distance func(r2.Vec) float64, next func(r2.Vec) r2.Vec) r2.Vec {
+	const steps, halvings = 12, 8
+	for range steps {
+		here, to := distance(at), next(at)
+		least, best := here, at
+		for range halvings {
+			if d := distance(to); d < least {
+				least, best = d, to
+			} else if least < here {
+				break
+			}
+			to = planar.Lerp(at, to, 0.5)
+		}
+		if best == at {
 			break
 		}
-		uv = next
+		at = best
 	}
+	return at
+}
+
+// footPoint returns the parameters of the nearest point to x, starting from uv in the given facet.
+func (p *Patch) footPoint(x r3.Vec, start r2.Vec, facet int) r2.Vec {
+	distance := func(uv r2.Vec) float64 { return r3.Norm(r3.Sub(p.At(uv)[tcb.Value], x)) }
+	longest := p.sheet.facet(p.uv, facet).Size()
+	uv := descend(start, distance, func(uv r2.Vec) r2.Vec {
+		jet := p.At(uv)
+		step := jet.Towards(x)
+		return r2.Add(uv, r2.Scale(longest/max(longest, r2.Norm(step)), step))
+	})
 	if p.region.Contains(uv) {
 		return planar.Wrap(uv, p.mesh.Period)
 	}
@@ -86,12 +103,11 @@ func (p *Patch) footPoint(x r3.Vec, uv r2.Vec, facet int) r2.Vec {
 // footOnSegment returns the parameters of the nearest point to x on one segment of a curve.
 func (p *Patch) footOnSegment(x r3.Vec, c *trim.Curve, segment int) r2.Vec {
 	from, to := c.Parameter(segment, 1e-12), c.Parameter(segment, 1-1e-12)
-	s := (from + to) / 2
-	for range footSteps {
-		uv, derivative := c.At(s)
+	distance := func(s r2.Vec) float64 { return r3.Norm(r3.Sub(p.At(c.Point(s.X))[tcb.Value], x)) }
+	return c.Point(descend(r2.Vec{X: (from + to) / 2}, distance, func(s r2.Vec) r2.Vec {
+		uv, derivative := c.At(s.X)
 		jet := p.At(uv)
 		tangent := jet.Along(derivative)
-		s = min(to, max(from, s+r3.Dot(r3.Sub(x, jet[tcb.Value]), tangent)/r3.Norm2(tangent)))
-	}
-	return c.Point(s)
+		return r2.Vec{X: min(to, max(from, s.X+r3.Dot(r3.Sub(x, jet[tcb.Value]), tangent)/r3.Norm2(tangent)))}
+	}).X)
 }

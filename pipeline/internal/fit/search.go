@@ -69,7 +69,7 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 		}
 		s.rounds = append(s.rounds, p.misfit.tally)
 		s.easeIfRough(p)
-		if len(s.rounds) == maxRounds {
+		if s.exhausted() {
 			break
 		}
 		uv, set = p.fillFolds(p.footPoints(s.goal)), p.knots
@@ -100,6 +100,14 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 		return nil, err
 	}
 	return s.conclude(p)
+}
+
+// exhausted reports whether to stop although some sample is still missed or some cell still folds. Once the
+// input's own vertices are met, the rest gets a few rounds only: an interpolant can be at odds with them.
+func (s *search) exhausted() bool {
+	const grace = 5
+	n := len(s.rounds)
+	return n == maxRounds || n > grace && !slices.ContainsFunc(s.rounds[n-grace-1:], func(t tally) bool { return t.worst > s.goal })
 }
 
 // firstKnots returns even knots, with more where the flattening has shrunk the surface.

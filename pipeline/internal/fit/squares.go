@@ -225,17 +225,18 @@ func (s *squares) cell(i int, dst *cellSquares, r *rowScratch) {
 			table = &r.table
 		}
 		r.bend(table, rule.Weights, lengths.bridge, nil)
-		r.detrend(rule, width)
+		r.detrend(rule, width, p.Degree)
 		r.flush(width, dst.data)
 	}
 }
 
 // detrend takes from the rows that bend made their part along 1, u and v, by Gram and Schmidt.
-func (r *rowScratch) detrend(c planar.Quadrature, width int) {
+// Quadratics, which cannot follow a trend, lose only their mean.
+func (r *rowScratch) detrend(c planar.Quadrature, width, degree int) {
 	n, stride := len(c.Points), 3*width // the three rows of a point go together
 	r.modes = slices.Grow(r.modes[:0], 3*n+stride)[:3*n+stride]
 	part := r.modes[3*n:]
-	for k := range 3 {
+	for k := range min(3, 2*degree-3) {
 		mode := r.modes[k*n:][:n]
 		for q, at := range c.Points {
 			mode[q] = math.Sqrt(c.Weights[q]) * [3]float64{1, at.X - c.Points[0].X, at.Y - c.Points[0].Y}[k]

@@ -52,7 +52,7 @@ func Flatten(ctx context.Context, points []r3.Vec, triangles [][3]int, loops [][
 		}
 	}
 	l.link()
-	if c := unfold(l); c != nil {
+	if c := unfold(l, developMismatch); c != nil {
 		if m := c.finish(); m != nil {
 			return m, nil
 		}
@@ -80,6 +80,9 @@ func (h hierarchy) flatten(ctx context.Context) *Map {
 	if m := h.carry(ctx, c, false); m != nil {
 		return m
 	}
+	if m := h.develop(ctx); m != nil {
+		return m
+	}
 	const growth = 4
 	for vertices := 0; ctx.Err() == nil; vertices = growth * len(c.z) {
 		if c = h.start(lay, vertices); c == nil {
@@ -91,6 +94,22 @@ func (h hierarchy) flatten(ctx context.Context) *Map {
 		}
 	}
 	return nil
+}
+
+// develop returns the map of a mesh that is a development but for its uneven facets, or nil. It keeps a hairline
+// slit as it is, where the coarse copies let the sides cross and a scaffold would prise them apart.
+func (h hierarchy) develop(ctx context.Context) *Map {
+	if len(h[0].points) > mostSolved {
+		return nil
+	}
+	rough := unfold(h[0], roughMismatch)
+	if rough == nil || !rough.unfolded() {
+		return nil
+	}
+	c := newChart(h[0], rough.period, nil)
+	c.z = rough.z
+	c.descend(ctx, levelSteps, false)
+	return c.finish()
 }
 
 // start returns Tutte's map of the coarsest level that has one and has that many vertices or is the finest.
