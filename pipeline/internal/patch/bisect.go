@@ -111,6 +111,10 @@ func (b *bisector) planes() (planes []plane) {
 		shares := []float64{0.4}
 		if i < len(axes) {
 			shares = []float64{0.15, 0.35, 0.55, 0.75, 0.9}
+			// A slender tube needs only its cap cut off, at about a diameter from the end.
+			if girth := b.sheet.area / (high - low); girth < high-low {
+				shares = append(shares, 1-girth/math.Pi/max(high, -low))
+			}
 		}
 		for _, share := range shares {
 			for _, end := range [2]float64{low, high} {

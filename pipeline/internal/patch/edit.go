@@ -15,8 +15,10 @@ const (
 	// by more than flipSkew of the part's size, unless the old edge did. The interpolant is worse on such an edge.
 	flipTurn = 20 * degree
 	flipSkew = 1e-4
-	// A vertex with an angle of flipCap is as good as on the edge opposite, and the new edge no worse than a split's.
-	flipCap = 165 * degree
+	// A vertex with an angle of flipCap, in a face flipFlat times as high as the one beyond, is as good as on the edge
+	// between them. The flip then only divides the face beyond, as a split would.
+	flipCap  = 165 * degree
+	flipFlat = 0.25
 )
 
 func (d *draft) addVertex(p r3.Vec, held bool) int {
@@ -159,7 +161,10 @@ func (d *draft) shouldFlip(h int) bool {
 		return false
 	}
 	old, other := d.span(h, g), d.span(prev(h), prev(g))
-	if max(a, b) < flipCap && !d.liesAsWell(other, old) {
+	if a < b {
+		h, g, old, other = g, h, d.span(g, h), d.span(prev(g), prev(h))
+	}
+	if onEdge := max(a, b) > flipCap && d.height(h) < flipFlat*d.height(g); !onEdge && !d.liesAsWell(other, old) {
 		return false
 	}
 	normal := r3.Add(r3.Add(old.fa.normal, old.fb.normal), r3.Add(other.fa.normal, other.fb.normal))
@@ -175,14 +180,18 @@ func (d *draft) shouldFlip(h int) bool {
 	return far != d.tail[prev(h)]
 }
 
-func (d *draft) liesAsWell(other, old span) bool {
+// liesAsWell reports whether the interpolant is good on a new edge, or no worse than on the old.
+func (d *draft) liesAsWell(sp, old span) bool {
 	turn := func(sp span) float64 { return angle(sp.fa.normal, sp.fb.normal) }
 	skew := func(sp span) float64 { da, db := sp.drops(); return math.Abs(da - db) }
-	if turn(other) > max(turn(old), flipTurn) {
+	if turn(sp) > max(turn(old), flipTurn) {
 		return false
 	}
-	_, f := other.at(0.5)
-	return f.quadric != nil || skew(other) <= max(skew(old), flipSkew*d.size)
+	if skew(sp) <= max(skew(old), flipSkew*d.size) {
+		return true
+	}
+	_, f := sp.at(0.5)
+	return f.quadric != nil
 }
 
 // settle flips the edges opposite a new vertex until they are Delaunay, and returns those that then lie opposite it.

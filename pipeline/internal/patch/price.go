@@ -14,7 +14,7 @@ const (
 	// that loop. A hemisphere has 0.16. cupCost is for the logarithm of the excess.
 	cupArea = 0.25
 	cupCost = 2
-	// smallCost is for the inverse of a piece's share of the area.
+	// smallCost is for the inverse of a piece's share of the area, up to 1.
 	smallCost = 0.04
 	// stallCost is for a piece with all the sheet's defects. It outweighs any fault of the seams, since nibbling at
 	// the sheet with good seams would never end.
@@ -120,5 +120,5 @@ func (sl *slicing) halfCost(h half) float64 {
 	if h.loops == 1 {
 		cost += cupCost * math.Log(max(1, h.area/(cupArea*h.perimeter*h.perimeter)))
 	}
-	return cost + smallCost*sl.sheet.area/h.area
+	return cost + min(1, smallCost*sl.sheet.area/h.area)
 }

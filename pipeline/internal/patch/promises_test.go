@@ -25,6 +25,12 @@ func split(t *testing.T, m *mesh.Mesh, opt Options) *Layout {
 			t.Fatal("a point is NaN")
 		}
 	}
+	// Dividing on a curved surface adds a little area. Anything else means that faces have been folded or lost.
+	area := 0.0
+	eachTriangle(l, func(_ Patch, _ int, a, b, c r3.Vec) { area += norm(areaVector(a, b, c)) / 2 })
+	if ratio := area / m.Area(); ratio < 0.995 || ratio > 1.25 {
+		t.Errorf("the area has changed by a factor of %g", ratio)
+	}
 	rims := map[[2]int]int{} // the number of patches that each edge bounds, less those that its joint lists
 	for i, p := range l.Patches {
 		checkPatch(t, i, p)

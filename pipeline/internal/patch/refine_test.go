@@ -36,6 +36,7 @@ func TestAddedPointsLieOnTheSurface(t *testing.T) {
 		{"cylinder", shapes.Tube(1, 5, 12, 1), func(p r3.Vec) float64 { return radius(p) - 1 }, 1e-4},
 		{"cylinder with staggered rims", twist(shapes.Tube(1, 4, 24, 1)), func(p r3.Vec) float64 { return radius(p) - 1 }, 1e-3},
 		{"cylinder of slivers", shapes.Tube(1, 5, 200, 1), func(p r3.Vec) float64 { return radius(p) - 1 }, 1e-2},
+		{"slender cylinder", shapes.Tube(1, 150, 16, 1), func(p r3.Vec) float64 { return radius(p) - 1 }, 1e-2},
 		{"open cylinder", extrude(arc(0, 0, 1, 0, 100, 7), 3, 1), func(p r3.Vec) float64 { return math.Hypot(p.X, p.Z) - 1 }, 1e-3},
 		{"frustum", revolve(xy(2, 0, 0.5, 3), 24), func(p r3.Vec) float64 { return radius(p) - 2 + p.Z/2 }, 1e-2},
 		{"frustum with staggered rims", twist(revolve(xy(2, 0, 1, 3), 24)), func(p r3.Vec) float64 { return radius(p) - 2 + p.Z/3 }, 0.2},
@@ -98,7 +99,7 @@ func TestSamplingIsEvenAndWellShaped(t *testing.T) {
 }
 
 func TestFineMeshIsLeftAlone(t *testing.T) {
-	for i, m := range []*mesh.Mesh{shapes.Disk(1, 20), shapes.Tube(1, 3, 48, 24), roughen(shapes.Plate(1, 1, 40, 40), 0.002)} {
+	for i, m := range []*mesh.Mesh{shapes.Disk(1, 20), shapes.Tube(1, 2, 150, 48), roughen(shapes.Plate(1, 1, 40, 40), 0.002)} {
 		if l := split(t, m, Options{}); len(l.Points) != l.Real || len(l.Patches) != 1 {
 			t.Errorf("mesh %d: %d points added, %d patches", i, len(l.Points)-l.Real, len(l.Patches))
 		}

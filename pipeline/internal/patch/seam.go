@@ -121,11 +121,14 @@ func (d *draft) slide(c crossing) bool {
 
 // thread splits the edges that a seam still crosses, and returns its vertices in order.
 func (d *draft) thread(sec section, course []crossing, onSeam map[int]int) (path []int) {
-	// A seam that grazes an edge visits its ends in turn. Such detours are dropped.
+	// A seam that grazes an edge visits its ends in turn. Such detours are dropped, as are steps back.
 	visit := func(v int) {
 		const detour = 3
 		if i := slices.Index(path[max(0, len(path)-detour):], v); i >= 0 {
 			path = path[:max(0, len(path)-detour)+i]
+		}
+		for n := len(path); n > 1 && d.doublesBack(path[n-2], path[n-1], v); n-- {
+			path = path[:n-1]
 		}
 		path = append(path, v)
 	}
@@ -149,6 +152,12 @@ func (d *draft) thread(sec section, course []crossing, onSeam map[int]int) (path
 		path = path[:len(path)-1]
 	}
 	return path
+}
+
+// doublesBack reports whether a path through three vertices turns back on itself, and an edge offers a short cut.
+func (d *draft) doublesBack(a, b, c int) bool {
+	_, linked := d.index[edgeKey(a, c)]
+	return linked && r3.Dot(r3.Sub(d.at[b], d.at[a]), r3.Sub(d.at[c], d.at[b])) < 0
 }
 
 // markSeam makes the edges along a path a cut.
