@@ -19,13 +19,16 @@ type star struct {
 
 // settle gives the knots from number first on some steps of Lloyd's relaxation, and then shakes them.
 func (s *Set) settle(first, steps int) error {
-	for step := range steps {
+	for step := 1; step <= steps; step++ {
 		s.move(first, (*star).centroid)
-		if step == steps-1 {
+		if step == steps {
 			s.move(first, func(star *star) r2.Vec { return star.shaken(1) })
 		}
-		if err := s.triangulate(); err != nil {
-			return err
+		// No move turns a triangle over, so the mesh serves for two steps.
+		if step%2 == 0 || step == steps {
+			if err := s.triangulate(); err != nil {
+				return err
+			}
 		}
 	}
 	return s.separateCorners()

@@ -52,7 +52,7 @@ func (s *Set) Refine(shrink []float64, wishes []Wish, limit int) (*Set, error) {
 		if err := r.triangulate(); err != nil {
 			return nil, err
 		}
-		if err := r.settle(len(s.Points), refiningSteps); err != nil {
+		if err := r.settle(first, refiningSteps); err != nil {
 			return nil, err
 		}
 		for len(r.spacing) < len(r.Points) { // knots between corners ask for nothing

@@ -34,7 +34,12 @@ func NewMesh(points []r2.Vec, loops [][]int, period float64) (*Mesh, error) {
 		}
 		triangles[i] = t
 	}
-	slices.SortFunc(triangles, func(a, b [3]int) int { return slices.Compare(a[:], b[:]) })
+	slices.SortFunc(triangles, func(a, b [3]int) int {
+		if a[0] != b[0] {
+			return a[0] - b[0]
+		}
+		return a[1] - b[1]
+	})
 	m := Connect(points, triangles, period)
 	open := 0
 	for _, across := range m.Across {
