@@ -55,7 +55,6 @@ func (e *PivotError) Error() string {
 func (s *Symbolic) NewFactor(block int) *Factor {
 	checkBlock(block)
 	values := make([]float64, s.offset[s.panels()]*block*block)
-	preferLargePages(values)
 	return &Factor{symbolic: s, block: block, values: values, pivots: make([]float64, len(s.order)*block)}
 }
 

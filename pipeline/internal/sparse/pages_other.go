@@ -1,5 +1,0 @@
-//go:build !linux
-
-package sparse
-
-func preferLargePages([]float64) {}
