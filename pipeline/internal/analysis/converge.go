@@ -131,7 +131,7 @@ func (r *run) estimate(lv, last *level, before *space.Sampler) {
 	}
 	ratio := 1.0
 	if last.indicator > 0 {
-		ratio = caution * lv.indicator / last.indicator
+		ratio = max(caution*lv.indicator/last.indicator, own/max(last.indicator, last.wrinkle))
 	}
 	if float64(lv.Unknowns()) >= broadGrowth*float64(last.Unknowns()) {
 		ratio = min(ratio, broadRatio)
@@ -168,8 +168,7 @@ func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {
 	if r.job.Analysis.Type != configs.Modal {
 		lv.callWitnesses(r)
 	}
-	lv.projector, err = space.NewProjector(s.Space, s.Gram)
-	return lv, err
+	return lv, nil
 }
 
 // bytes returns about how much memory solving takes: the factors, the matrices, and the quadrature points' data.

@@ -16,7 +16,6 @@ import (
 // level is the answer on one set of knots.
 type level struct {
 	*structure.Structure
-	projector *space.Projector
 	vicinity  *stress.Vicinity
 	probes    *space.Sampler
 	witnesses *space.Sampler // nil in a modal analysis
@@ -69,7 +68,7 @@ func (lv *level) final() *state {
 
 // addState adds a state, which also guides the knots unless it strains nothing.
 func (lv *level) addState(x *structure.State, critical bool) *stress.Survey {
-	survey := stress.NewSurvey(lv.Structure, lv.projector, x)
+	survey := stress.NewSurvey(lv.Structure, x)
 	lv.states = append(lv.states, state{x, survey, critical})
 	if lv.strains(x, survey) {
 		lv.guides = append(lv.guides, guide{survey.Cells, 1 / survey.Energy})
@@ -92,7 +91,7 @@ func (lv *level) strains(x *structure.State, survey *stress.Survey) bool {
 
 // addMode guides the knots by a mode, whose answer is the given power of its eigenvalue.
 func (lv *level) addMode(u []float64, power float64) {
-	survey := stress.NewSurvey(lv.Structure, lv.projector, lv.Strained(u))
+	survey := stress.NewSurvey(lv.Structure, lv.Strained(u))
 	lv.modes, lv.guides = append(lv.modes, u), append(lv.guides, guide{survey.Cells, power / survey.Energy})
 }
 

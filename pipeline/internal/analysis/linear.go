@@ -70,7 +70,7 @@ func (lv *level) addDual(solver *structure.Solver) {
 	lv.Gram.MulVec(z, x.U)
 	square := dense.Dot(z, x.U)
 	solver.Solve(z)
-	if dual := stress.NewSurvey(lv.Structure, lv.projector, lv.Strained(z)); dual.Error > 0 {
+	if dual := stress.NewSurvey(lv.Structure, lv.Strained(z)); dual.Error > 0 {
 		weight := min(math.Sqrt(x.survey.Error/dual.Error)/square, 1/dual.Energy)
 		lv.guides = append(lv.guides, guide{dual.Cells, weight})
 	}

@@ -105,7 +105,7 @@ func stableTo(t *path.Tracer) float64 {
 
 // carry solves for the last level's states on this level's knots, starting from their projections.
 func (r *nonlinear) carry(ctx context.Context, lv, last *level, tangent *structure.Tangent) error {
-	transfer := stress.NewTransfer(last.Structure, lv.Structure, lv.projector)
+	transfer := stress.NewTransfer(last.Structure, lv.Structure)
 	for _, old := range last.states {
 		x := transfer.State(old.State, old.survey.Field)
 		stable, err := path.Settle(ctx, tangent, x, !old.critical, r.tolerance())
@@ -140,7 +140,7 @@ func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
 	} else {
 		r.checkSameEnd(lv, end)
 	}
-	out.static(&state{State: end, survey: stress.NewSurvey(lv.Structure, lv.projector, end)}, true)
+	out.static(&state{State: end, survey: stress.NewSurvey(lv.Structure, end)}, true)
 	r.remarkOnPath(t)
 	return nil
 }

@@ -1,6 +1,7 @@
 package space
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -110,20 +111,38 @@ func (s *Space) addRoughness(m *sparse.Matrix) {
 // with a little smoothing.
 // Patches are fitted apart, so a field may jump at a joint.
 type Projector struct {
+	// Idle are nodes whose functions, at the quadrature points, are sums of the others. Trimming leaves a few such
+	// on a ragged edge. They add nothing to the space but make every matrix singular, so they are held at zero.
+	Idle []int
+
 	space  *Space
 	factor *sparse.Factor
 }
 
+const (
+	// dependent is the part of its diagonal below which a pivot of the projector's matrix is only rounding.
+	dependent = 1e-11
+	mostIdle  = 200
+)
+
 // NewProjector returns the projector of a space, given its Gram matrix for a unit density.
 func NewProjector(s *Space, gram *sparse.Matrix) (*Projector, error) {
-	p := &Projector{s, s.Symbolic.NewFactor(1)}
+	p := &Projector{space: s, factor: s.Symbolic.NewFactor(1)}
 	m := sparse.NewMatrix(s.Pattern, 1)
 	copy(m.Values, gram.Values)
 	s.addRoughness(m)
-	if err := p.factor.Factor(m); err != nil {
-		return nil, fmt.Errorf("factoring the Gram matrix: %w", err)
+	for len(p.Idle) < mostIdle {
+		var node int
+		var ratio float64
+		if failure, failed := errors.AsType[*sparse.PivotError](p.factor.Factor(m)); failed {
+			node = failure.Node
+		} else if node, ratio = p.factor.Weakest(); ratio > dependent {
+			return p, nil
+		}
+		p.Idle = append(p.Idle, node)
+		m.Values[s.Pattern.Slot(node, node)] += s.Area
 	}
-	return p, nil
+	return nil, fmt.Errorf("more than %d of the spline's functions depend on the others", mostIdle)
 }
 
 // Project returns the field nearest to the values that sample writes into dst for quadrature point i of cell c.

@@ -14,8 +14,8 @@ import (
 
 // Recover returns the forces and moments of x, projected onto the spline space as shell.Tensors.
 // The stresses at the quadrature points ripple about the true ones, and the projection takes the ripple out.
-func Recover(s *structure.Structure, projector *space.Projector, x *structure.State) space.Field {
-	return projector.Project(shell.TensorSize, func(_, i int, dst []float64) {
+func Recover(s *structure.Structure, x *structure.State) space.Field {
+	return s.Projector.Project(shell.TensorSize, func(_, i int, dst []float64) {
 		ex, ey := s.Points[i].Axes()
 		(*shell.Tensors)(dst).Set(structure.StressAt(x, i), ex, ey)
 	})
@@ -53,8 +53,8 @@ const leastArea = 0.2
 const waveLength = 1.7
 
 // NewSurvey recovers the stress of x.
-func NewSurvey(s *structure.Structure, projector *space.Projector, x *structure.State) *Survey {
-	v := &Survey{Field: Recover(s, projector, x), VonMises: make([]float64, len(s.Points)), Cells: make([]CellError, len(s.Cells))}
+func NewSurvey(s *structure.Structure, x *structure.State) *Survey {
+	v := &Survey{Field: Recover(s, x), VonMises: make([]float64, len(s.Points)), Cells: make([]CellError, len(s.Cells))}
 	space.Each(s.Space, func(w *space.Scratch, c int) {
 		w.Load(s.Space, c)
 		v.measure(s, x, c, w.Evaluate(v.Field))

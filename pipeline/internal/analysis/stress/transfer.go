@@ -9,20 +9,19 @@ import (
 
 // Transfer carries states from one set of knots to another, as first guesses.
 type Transfer struct {
-	to        *structure.Structure
-	projector *space.Projector
-	sampler   *space.Sampler // the old space at the new quadrature points
+	to      *structure.Structure
+	sampler *space.Sampler // the old space at the new quadrature points
 }
 
-// NewTransfer prepares to carry states to the structure whose projector is given.
-func NewTransfer(from, to *structure.Structure, projector *space.Projector) *Transfer {
+// NewTransfer prepares to carry states from one structure to the other.
+func NewTransfer(from, to *structure.Structure) *Transfer {
 	sites := make([]fit.Site, 0, len(to.Points))
 	for c, cell := range to.Cells {
 		for q := range cell.End - cell.First {
 			sites = append(sites, to.Site(c, q))
 		}
 	}
-	return &Transfer{to, projector, space.NewSampler(from.Space, sites)}
+	return &Transfer{to, space.NewSampler(from.Space, sites)}
 }
 
 // State returns the projection of the displacement of x, with the recovered stress of x and no force in any tie.
@@ -30,7 +29,7 @@ func NewTransfer(from, to *structure.Structure, projector *space.Projector) *Tra
 func (t *Transfer) State(x *structure.State, recovered space.Field) *structure.State {
 	y, u := t.to.Rest(), t.sampler.Vectors(x.U)
 	y.Load = x.Load
-	y.U = t.projector.Project(3, func(_, i int, dst []float64) { dst[0], dst[1], dst[2] = u[i].X, u[i].Y, u[i].Z }).Values
+	y.U = t.to.Projector.Project(3, func(_, i int, dst []float64) { dst[0], dst[1], dst[2] = u[i].X, u[i].Y, u[i].Z }).Values
 	t.to.Centring()(y.U)
 	t.sampler.Visit(recovered, func(i int, values []float64) {
 		*structure.StressAt(y, i) = (*shell.Tensors)(values).Local(t.to.Points[i].Axes())

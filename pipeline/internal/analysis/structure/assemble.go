@@ -1,6 +1,7 @@
 package structure
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -73,10 +74,20 @@ func (s *Structure) assemble(m *sparse.Matrix, f *frame, material bool, x *State
 	})
 	if material {
 		s.assembleTies(m, f)
+		s.holdIdle(m)
 	}
 	if x != nil {
 		s.assembleStations(m, f, x)
 		s.followerStiffness(m, f.u, x.Load)
+	}
+}
+
+// holdIdle grounds the nodes that the others make needless, about as stiffly as the shell holds them.
+func (s *Structure) holdIdle(m *sparse.Matrix) {
+	for _, i := range s.Projector.Idle {
+		block := m.Values[9*s.Pattern.Slot(i, i):]
+		stiffness := cmp.Or(block[0]+block[4]+block[8], s.Walls[0].Membrane)
+		block[0], block[4], block[8] = block[0]+stiffness, block[4]+stiffness, block[8]+stiffness
 	}
 }
 

@@ -27,10 +27,11 @@ type Wall struct {
 // Structure is a discrete shell. It does not change once it is made.
 type Structure struct {
 	*space.Space
-	Case  *loadcase.Case
-	Walls []Wall         // of each patch
-	Held  [][]fit.Line   // the curves of each of the case's runs
-	Gram  *sparse.Matrix // ∫ B_i B_j dA
+	Case      *loadcase.Case
+	Walls     []Wall         // of each patch
+	Held      [][]fit.Line   // the curves of each of the case's runs
+	Gram      *sparse.Matrix // ∫ B_i B_j dA
+	Projector *space.Projector
 
 	penalty  float64
 	stations []station
@@ -63,6 +64,9 @@ func New(model *fit.Model, walls []Wall, c *loadcase.Case, tolerance float64) (*
 	}
 	s.couple()
 	s.Gram = s.Space.Gram(func(int) float64 { return 1 })
+	if s.Projector, err = space.NewProjector(s.Space, s.Gram); err != nil {
+		return nil, err
+	}
 	s.weighNodes()
 	s.findBodies()
 	return s, nil
