@@ -121,7 +121,7 @@ func (l *link) download(ctx context.Context, q *queue, object, dir string, welco
 			return err
 		}
 		if unpacked != nil {
-			return fmt.Errorf("%w: %v", errUnsound, unpacked)
+			return fmt.Errorf("%w: %w", errUnsound, unpacked)
 		}
 		return nil
 	})

@@ -10,7 +10,7 @@ import (
 // device identifies the file system that holds a file.
 func device(info fs.FileInfo) uint64 {
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
-		return uint64(stat.Dev)
+		return uint64(stat.Dev) //nolint:unconvert,nolintlint // its type differs from system to system
 	}
 	return 0
 }

@@ -55,7 +55,7 @@ func Open(root *os.Root, name string) (*os.File, Stamp, error) {
 		return nil, Stamp{}, err
 	}
 	info, err := file.Stat()
-	if err == nil && !(info.Mode().IsRegular() && os.SameFile(listed, info)) {
+	if err == nil && (!info.Mode().IsRegular() || !os.SameFile(listed, info)) {
 		err = irregular
 	}
 	if err != nil {

@@ -32,8 +32,8 @@ func TestBareMountPointIsLeftUntouched(t *testing.T) {
 	f.seen, err = os.Stat("/proc")
 	kit.Must(t, err)
 	kit.Must(t, os.RemoveAll(filepath.Join(dir, Private)))
-	for hours := range time.Duration(3) {
-		if _, err := f.Check(time.Now().Add(hours * time.Hour)); !errors.Is(err, ErrAway) {
+	for hours := range 3 {
+		if _, err := f.Check(time.Now().Add(time.Duration(hours) * time.Hour)); !errors.Is(err, ErrAway) {
 			t.Fatalf("got %v", err)
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -17,12 +16,8 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/daemon/internal/disk"
-	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
 )
-
-// errWriter is why a file that has gone quiet is still not ready.
-var errWriter = errors.New("another program has it open for writing")
 
 // Scanner follows the files of one inbox from scan to scan.
 type Scanner struct {
@@ -143,7 +138,7 @@ func (p *pass) offer(pair pair) {
 	drop := p.drop(pair)
 	unfinished, err := p.examine(pair)
 	if err == nil {
-		if unfinished != nil && p.wait(changed, p.rules.Patience) {
+		if unfinished != nil && p.wait(changed, p.rules.Patience) || p.doubtful(pair) && p.wait(changed, p.rules.Grace) {
 			return
 		}
 		drop.Refusal = cmp.Or(drop.Refusal, unfinished)
@@ -214,41 +209,6 @@ func (p *pass) lastChange(pair pair) time.Time {
 	return slices.MaxFunc(entries, func(a, b *entry) int { return a.changed.Compare(b.changed) }).changed
 }
 
-// examine opens the job's files, as a listing may be out of date by a minute on a share.
-// It returns a refusal for a file that is plainly not whole.
-func (p *pass) examine(pair pair) (unfinished *fault.Error, err error) {
-	for _, e := range append(pair.present(), pair.defaults...) {
-		file, stamp, err := disk.Open(p.root, e.path)
-		if err != nil {
-			return nil, err
-		}
-		busy := disk.HasWriter(file)
-		disk.Close(file)
-		switch {
-		case stamp != e.stamp, e.kind != meshFile && e.head == nil:
-			e.stamp = stamp
-			e.touch(p.now())
-			return nil, disk.ErrChanged
-		case busy:
-			return nil, errWriter
-		}
-	}
-	if pair.job != nil && pair.job.stamp.Size == 0 {
-		return incomplete(pair.job, "it is empty"), nil
-	}
-	if pair.mesh != nil {
-		reason, err := formats.Incomplete(filepath.Join(p.root.Name(), filepath.FromSlash(pair.mesh.path)))
-		// What the reader refuses for good, the job will report.
-		if err != nil && fault.As(err) == nil {
-			return nil, err
-		}
-		if reason != "" {
-			return incomplete(pair.mesh, reason), nil
-		}
-	}
-	return nil, nil
-}
-
 func (p *pass) drop(pair pair) Drop {
 	drop := Drop{Job: p.file(pair.job), Mesh: p.file(pair.mesh), Wanted: pair.wanted, Refusal: pair.refusal}
 	for _, e := range pair.defaults {
@@ -270,15 +230,6 @@ func (p *pass) file(e *entry) *File {
 		return nil
 	}
 	return &File{Path: e.path, Stamp: e.stamp, Shared: p.uses[e] > 1}
-}
-
-// CodeIncomplete is the code of the refusal of a file that was never finished.
-const CodeIncomplete = "incomplete_file"
-
-func incomplete(e *entry, reason string) *fault.Error {
-	return fault.New(CodeIncomplete, "%s is not a whole file: %s", path.Base(e.path), reason).
-		Remedy("Export or copy it again. If it takes long to write, write it under a name that ends in .part and then rename it. " +
-			"If your exporter always ends its files this way, pass them through tcbshell convert.")
 }
 
 func missingMesh(pair pair) *fault.Error {

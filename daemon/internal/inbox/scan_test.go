@@ -168,6 +168,17 @@ func TestUnfinishedFileIsWaitedForAndThenRefusedWithTheReason(t *testing.T) {
 	}
 }
 
+func TestOBJThatMayBeCutShortWaitsLongerAndIsThenRun(t *testing.T) {
+	for _, content := range []string{strings.TrimSpace(kit.Triangle), "v 0 0 0\nv 1 0 0\n"} {
+		r := newRig(t)
+		r.put("a.toml")
+		r.write("a.obj", content)
+		r.after(0)
+		r.after(rules.Grace - 1)
+		r.after(1, "a.toml+a.obj")
+	}
+}
+
 func TestEmptyFileThatIsFilledInTimeIsRun(t *testing.T) {
 	r := newRig(t)
 	r.put("a.obj")

@@ -75,7 +75,11 @@ func (s *Sender) Send(ctx context.Context, hook configs.Webhook) error {
 			if path.Ext(notice.Name()) != ".json" {
 				continue
 			}
-			if err := s.deliver(ctx, root, path.Join(folder, notice.Name()), hook); errors.Is(err, errRejected) {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			// A request is seen through even when we are stopping. Cut off, it would be sent twice.
+			if err := s.deliver(context.WithoutCancel(ctx), root, path.Join(folder, notice.Name()), hook); errors.Is(err, errRejected) {
 				left = err
 			} else if err != nil {
 				return err
@@ -96,7 +100,7 @@ func (s *Sender) deliver(ctx context.Context, root *os.Root, name string, hook c
 		return fmt.Errorf("%w: %w", errRejected, err)
 	}
 	if err := s.post(ctx, hook, record); err != nil {
-		if time.Since(record.Finished) < lifetime || ctx.Err() != nil {
+		if time.Since(record.Finished) < lifetime {
 			return err
 		}
 		s.log.Error().Str("job", record.ID).Err(err).Msg("gave up on a webhook")
@@ -128,7 +132,7 @@ func (s *Sender) post(ctx context.Context, hook configs.Webhook, record outbox.R
 	if err != nil {
 		return withoutURL(err)
 	}
-	defer disk.Close(response.Body)
+	defer func() { _ = response.Body.Close() }()
 	_, _ = io.CopyN(io.Discard, response.Body, 4<<10) // so that the connection can be used again
 	if response.StatusCode/100 != 2 {
 		return fmt.Errorf("%w: status %d", errRejected, response.StatusCode)

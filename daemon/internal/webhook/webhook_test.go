@@ -1,14 +1,17 @@
 package webhook
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -54,6 +57,20 @@ func TestNoticesAreSignedAndRepeatedUntilAcceptedOrTooOld(t *testing.T) {
 	mu.Lock()
 	defer mu.Unlock()
 	kit.Equal(t, "requests", got, "1-moved", "2-fine", "3-old", "1-moved")
+}
+
+func TestStopDoesNotCutARequestOff(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	var requests atomic.Int32
+	receiver := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { requests.Add(1); stop() }))
+	defer receiver.Close()
+	s, hook := newSender(t, map[string]time.Duration{"a": 0, "b": 0}), configs.Webhook{URL: receiver.URL}
+	if err := s.Send(ctx, hook); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+	kit.Must(t, s.Send(t.Context(), hook))
+	kit.Equal(t, "requests", []int32{requests.Load()}, 2)
 }
 
 func TestErrorDoesNotShowTheAddress(t *testing.T) {
