@@ -155,6 +155,9 @@ func (r *run) leastShrink(lv *level, c int) float64 {
 	cell, thickness := &lv.Cells[c], lv.Section(c).Thickness
 	floor := anySpacing * lv.Case.Size
 	for _, p := range lv.vicinity.Near[c] {
+		if p.Cause == stress.FalseCorner && stress.Touches(cell, p.At, 2*cell.Size) {
+			return 1
+		}
 		spacing := 0.0
 		if r.job.Analysis.Type == configs.Nonlinear && p.Certain {
 			// On knots closer than the thickness, the unbounded strain would crush the elastic wall there.

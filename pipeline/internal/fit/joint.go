@@ -146,6 +146,20 @@ func (m *Model) Corners() []Corner {
 	return corners
 }
 
+// FalseCorners returns where the paper's polygon has a corner and the part has none. The spline is singular there,
+// and knots closer than those that fitted it only turn the place into a true corner.
+func (m *Model) FalseCorners() []Site {
+	var sites []Site
+	for i, p := range m.Patches {
+		for v, broken := range p.sheet.broken {
+			if broken && !m.layout.Patches[i].Corner[v] {
+				sites = append(sites, Site{i, p.uv[v]})
+			}
+		}
+	}
+	return sites
+}
+
 // angle returns the angle of the surface where one segment of a trim curve ends and the next begins.
 func (p *Patch) angle(c *trim.Curve, before, after int) float64 {
 	jet := p.At(c.Points[after])

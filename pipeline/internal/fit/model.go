@@ -157,8 +157,16 @@ func (m *Model) Summary() *result.Fit {
 // Eased reports whether the default tolerance had to be eased for a rough mesh.
 func (m *Model) Eased() bool { return m.options.Fit.Tolerance == 0 && m.tolerance > defaultTolerance }
 
-// Warnings says where the patches may not be what the mesh was meant to be.
-func (m *Model) Warnings() []string { return m.layout.Warnings }
+// Warnings says where the model may not be what the mesh was meant to be.
+func (m *Model) Warnings() []string {
+	n := len(m.FalseCorners())
+	if n == 0 {
+		return m.layout.Warnings
+	}
+	return append(slices.Clip(m.layout.Warnings), fmt.Sprintf(
+		"The polygon domain puts %d corners on smooth edges. Stresses near them are wrong, and displacements can be off by several per cent "+
+			"more than the error estimate says. The default, fit.domain = \"trimmed\", has no such corners.", n))
+}
 
 // Misfit returns the largest distance from a vertex of the mesh to the patch.
 func (p *Patch) Misfit() float64 { return p.misfit.worst }

@@ -21,6 +21,7 @@ const (
 	Reentrant    Cause = "re-entrant corner"
 	SupportEnd   Cause = "end of a support"
 	HeldCorner   Cause = "supported corner"
+	FalseCorner  Cause = "corner of the polygon domain"
 	JointEnd     Cause = "end of a joint"
 )
 
@@ -74,6 +75,9 @@ func Suspects(s *structure.Structure) (places []Place) {
 		if cause, certain := v.judge(s); cause != "" {
 			places = append(places, Place{Cause: cause, Site: v.site, Certain: certain})
 		}
+	}
+	for _, site := range s.Model.FalseCorners() {
+		places = append(places, Place{Cause: FalseCorner, Site: site, Certain: true})
 	}
 	sites := make([]fit.Site, len(places))
 	for k, p := range places {
