@@ -22,6 +22,8 @@ import (
 
 const (
 	mostLevels = 16
+	// Refinement is given up after mostIdleLevels in a row whose own error is under idleShare of the tolerance.
+	mostIdleLevels, idleShare = 3, 0.2
 	// Once the displacements have converged, at most this many more levels are spent on the stresses, and only
 	// on a model of at most this many unknowns: the stress of a rough surface has no end of detail.
 	mostStressLevels, mostStressUnknowns = 3, 60_000
@@ -41,6 +43,7 @@ const (
 var (
 	errLevels = fmt.Errorf("%d levels of knots have been tried", mostLevels)
 	errMemory = errors.New("more memory would be needed than limits.memory allows")
+	errWavers = errors.New("the knots already resolve the deformation, and the answer only wavers with the fit between the mesh's vertices; a finer mesh would help")
 	errFinest = errors.New("the knots are as close as they can usefully be")
 )
 
@@ -82,6 +85,9 @@ func (r *run) next(ctx context.Context, lv *level, took time.Duration) (*level, 
 	const reserve = 3
 	if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < reserve*took {
 		return nil, context.DeadlineExceeded
+	}
+	if lv.idle >= mostIdleLevels && !r.Converged {
+		return nil, errWavers
 	}
 	if len(r.Analysis.Levels) >= mostLevels {
 		return nil, errLevels
@@ -128,6 +134,9 @@ func (r *run) estimate(lv, last *level, before *space.Sampler) {
 	if last == nil {
 		lv.estimate = loneOfIndicator * own
 		return
+	}
+	if own < idleShare*r.job.Analysis.Tolerance {
+		lv.idle = last.idle + 1
 	}
 	ratio := 1.0
 	if last.indicator > 0 {

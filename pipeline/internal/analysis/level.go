@@ -16,9 +16,10 @@ import (
 // level is the answer on one set of knots.
 type level struct {
 	*structure.Structure
-	vicinity  *stress.Vicinity
-	probes    *space.Sampler
-	witnesses *space.Sampler // nil in a modal analysis
+	vicinity   *stress.Vicinity
+	probes     *space.Sampler
+	witnesses  *space.Sampler // nil in a modal analysis
+	firstChief int            // of those witnesses that are corners, singular places or probes
 
 	// A method's solve sets these.
 	states   []state     // under load, the last under the most
@@ -31,9 +32,10 @@ type level struct {
 	errors    []stress.CellError // the guides' relative errors, combined
 	indicator float64            // their sum
 	wrinkles  []float64          // the error of displacement within each cell, over the largest displacement
-	wrinkle   float64            // the worst
+	wrinkle   float64            // the worst, but for strays
 	compared  bool               // with an earlier level
 	change    float64            // since then
+	idle      int                // how many levels in a row, to this one, have had next to no error of their own
 	estimate  float64
 
 	singular    stress.Singular
@@ -132,8 +134,11 @@ func (r *run) findWrinkles(lv *level) {
 	for c, e := range x.survey.Cells {
 		if r.leastShrink(lv, c) < finestShrink {
 			lv.wrinkles[c] = e.Wrinkle / largest
-			lv.wrinkle = max(lv.wrinkle, lv.wrinkles[c])
 		}
+	}
+	lv.wrinkle = bulk(lv.wrinkles)
+	for _, c := range lv.probes.Cells {
+		lv.wrinkle = max(lv.wrinkle, lv.wrinkles[c])
 	}
 }
 
@@ -154,6 +159,7 @@ func (lv *level) callWitnesses(r *run) {
 			sites = append(sites, fit.Site{Patch: line.Patch, UV: line.Points[i].UV})
 		}
 	}
+	lv.firstChief = len(sites)
 	for _, corner := range lv.Model.Corners() {
 		sites = append(sites, corner.Site)
 	}
@@ -174,22 +180,38 @@ func displacementChange(lv, last *level, before *space.Sampler) (change float64,
 		case x.critical:
 			change = max(change, math.Abs(x.Load-last.states[k].Load)/max(x.Load, last.states[k].Load))
 		case x.survey.Energy > lv.TieEnergy(x.State) || lv.Case.Moves():
-			change = max(change, difference(lv.witnesses.Vectors(x.U), before.Vectors(last.states[k].U)))
+			change = max(change, lv.difference(lv.witnesses.Vectors(x.U), before.Vectors(last.states[k].U)))
 		}
 	}
 	return change, alike
 }
 
-// difference returns the largest distance between u and v, over the longest of u.
-func difference(u, v []r3.Vec) float64 {
-	largest := 0.0
+// strays is the share of witnesses or cells that the estimate leaves out, the worst first. Where the knots are
+// closer than the mesh's vertices the fit wavers between them, in other spots on each level, and a thin shell
+// under pressure answers with a dimple. No number of knots ends that.
+const strays = 0.01
+
+// bulk returns the largest of the values once the strays are left out.
+func bulk(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return sorted[len(sorted)-1-int(strays*float64(len(sorted)))]
+}
+
+// difference returns how far apart two displacements of the witnesses are, over the largest of u.
+// A probe, a corner, a singular place and the largest displacement itself never count as strays.
+func (lv *level) difference(u, v []r3.Vec) float64 {
+	gaps := make([]float64, len(u))
 	for i := range u {
-		largest = max(largest, r3.Norm2(r3.Sub(u[i], v[i])))
+		gaps[i] = math.Sqrt(r3.Norm2(r3.Sub(u[i], v[i])))
 	}
-	if largest == 0 {
+	gap := max(bulk(gaps), math.Abs(longest(u)-longest(v)))
+	for _, g := range gaps[lv.firstChief:] {
+		gap = max(gap, g)
+	}
+	if gap == 0 {
 		return 0
 	}
-	return math.Sqrt(largest) / max(longest(u), math.Sqrt(largest))
+	return gap / max(longest(u), gap)
 }
 
 func longest(u []r3.Vec) float64 {

@@ -203,7 +203,7 @@ func (r *nonlinear) checkSameEnd(lv *level, end *structure.State) {
 		r.miss("The error estimate covers the path only up to load factor %.4g.", judged.Load)
 		return
 	}
-	if gap := difference(lv.witnesses.Vectors(end.U), lv.witnesses.Vectors(judged.U)); gap > r.job.Analysis.Tolerance {
+	if gap := lv.difference(lv.witnesses.Vectors(end.U), lv.witnesses.Vectors(judged.U)); gap > r.job.Analysis.Tolerance {
 		r.Analysis.ErrorEstimate = max(r.Analysis.ErrorEstimate, gap)
 		r.miss("The part has more than one equilibrium under the full load: two that were found differ by %s. "+
 			"It buckles on the way, and which way it goes depends on its imperfections.", percent(gap))
