@@ -168,7 +168,7 @@ func (d *draft) pointOn(h int, t float64) point {
 	case d.is(h, fold|branch):
 	case f.quadric != nil:
 		p = f.quadric.project(p)
-	case d.is(h, border):
+	case d.is(h, border|seam):
 		p = r3.Add(onSurface, reject(r3.Sub(p, onSurface), f.normal))
 	}
 	return point{d.keepUpright(h, lerp(sp.a, sp.b, t), p), tangent}

@@ -42,13 +42,13 @@ func (d *draft) cutSeams(sections []section) {
 	for _, course := range courses {
 		d.gather(course, onSeam)
 	}
-	var seam []int
+	var all []int
 	for i, sec := range sections {
 		path := d.thread(sec, courses[i], onSeam)
 		d.markSeam(path, sec.closed)
-		seam = append(seam, path...)
+		all = append(all, path...)
 	}
-	d.tidy(seam)
+	d.tidy(all)
 }
 
 // cross finds where the interpolant along h meets a plane, by correcting the chord's answer.
@@ -170,17 +170,17 @@ func (d *draft) markSeam(path []int, closed bool) {
 	for i, v := range path[1:] {
 		d.held[path[i]], d.held[v] = true, true
 		if h, ok := d.index[edgeKey(path[i], v)]; ok && !d.is(h, cut) {
-			d.mark(h, border)
+			d.mark(h, seam)
 			d.edited[h/3] = true
 		}
 	}
 }
 
 // tidy flips away the thin faces that cutting left along the seams through some vertices.
-func (d *draft) tidy(seam []int) {
+func (d *draft) tidy(vertices []int) {
 	const passes = 3
 	onSeam := map[int]bool{}
-	for _, v := range seam {
+	for _, v := range vertices {
 		onSeam[v] = true
 	}
 	var faces []int

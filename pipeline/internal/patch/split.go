@@ -2,7 +2,6 @@ package patch
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
@@ -12,12 +11,12 @@ import (
 )
 
 const (
-	// maxStretch is the distortion that graded knots can still make up for. A sheet with more is cut.
-	maxStretch = 40
 	// maxHalvings is how often sheets may be cut in two, one after another: enough for hundreds of handles.
 	maxHalvings = 24
 	// maxEasings is how often that is tried for distortion alone, before a poor flattening is accepted.
 	maxEasings = 6
+	// fussyEasings of those rounds hold the sheets that have seams already to a higher standard.
+	fussyEasings = 2
 )
 
 // Options are the user's say in a layout.
@@ -104,14 +103,15 @@ func (w *splitter) layFlat(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		poor := func(sh *sheet) bool { f := w.flats[sh.faces[0]]; return f.err != nil || f.flat.Stretch > maxStretch }
-		if easings == maxEasings || !w.cutEach(poor, func(j *judge) []section { return j.bisect(w.flats[j.sheet.faces[0]].flat) }) {
+		poor := func(sh *sheet) bool { return w.isPoor(sh, easings < fussyEasings) }
+		halve := func(j *judge) []section { return j.bisect(w.flats[j.sheet.faces[0]].flat) }
+		if easings == maxEasings || !w.cutEach(poor, halve) {
 			break
 		}
 	}
 	for _, sh := range w.parts.sheets {
-		if err := w.flats[sh.faces[0]].err; err != nil {
-			return fmt.Errorf("flattening a patch: %w", err)
+		if w.flats[sh.faces[0]].err != nil {
+			return w.tangled(sh)
 		}
 	}
 	return nil
@@ -140,9 +140,13 @@ func (w *splitter) removeHandles(ctx context.Context) error {
 	if i < 0 || ctx.Err() != nil {
 		return ctx.Err()
 	}
+	return w.tangled(w.parts.sheets[i])
+}
+
+func (w *splitter) tangled(sh *sheet) error {
 	return fault.New("tangled_surface", "part of the surface is so tangled that no seams were found to open it out").
 		Remedy("Look there for tiny tunnels or faces that cross each other, and repair or remove them.").
-		At(place(w.surface().faceCentre(w.parts.sheets[i].faces[0])))
+		At(place(w.surface().faceCentre(sh.faces[0])))
 }
 
 // cutEach cuts the seams chosen for each sheet that needs some, and reports whether there were any. A sheet that a

@@ -17,11 +17,12 @@ const (
 	free   role = 1 << iota // one triangle uses it
 	branch                  // three or more do
 	fold                    // the surface kinks along it
-	border                  // the label changes, or it is a seam
+	border                  // the label changes
+	seam                    // it was cut so that the surface lies flat
 	pinned                  // it must not be flipped away
 
-	sharp = free | branch | fold // the tangent plane does not carry on across it
-	cut   = sharp | border       // a patch ends at it
+	sharp = free | branch | fold  // the tangent plane does not carry on across it
+	cut   = sharp | border | seam // a patch ends at it
 )
 
 // rounding is how far coordinates may be off, relative to the part's size: files hold six or seven digits.
