@@ -44,6 +44,7 @@ func TestEveryKindOfReportDrawsItsModel(t *testing.T) {
 			tryFields(b)
 			if len(r.Surface.Frames) > 0 {
 				b.changes("another frame", func() { b.choose("#frame", "1") })
+				b.changes("playing", func() { b.click("#play") })
 			}
 		})
 	}
@@ -178,12 +179,17 @@ func TestStillPictureShowsInPrintAndWithoutScripts(t *testing.T) {
 	check("without scripts", true)
 }
 
-func TestNothingScrollsSidewaysOnAPhone(t *testing.T) {
+func TestPhoneCanTapTheViewAndNeedNotScrollSideways(t *testing.T) {
 	const width = 360
 	dir, _ := runKind(t, "nonlinear")
 	b := newTab(t)
 	b.do(chromedp.EmulateViewport(width, 740, chromedp.EmulateMobile, chromedp.EmulateTouch))
 	b.open(dir)
+	b.do(chromedp.ScrollIntoView(chromedp.CSS("#stage")))
+	b.do(chromedp.TapXY(b.picture().at(0.5, 0.5)))
+	if text := b.text("#readout"); !strings.Contains(text, " mm\nat (") {
+		t.Errorf("a tap on the part reads %q", text)
+	}
 	evaluate[bool](b, "document.getElementById('builder').open = true")
 	if got := evaluate[int](b, "document.documentElement.scrollWidth"); got > width {
 		t.Errorf("the page is %d pixels wide", got)

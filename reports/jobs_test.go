@@ -12,6 +12,7 @@ import (
 	"github.com/tcbshell/tcbshell/internal/runner"
 	"github.com/tcbshell/tcbshell/internal/shapes"
 	"github.com/tcbshell/tcbshell/pipeline/result"
+	"github.com/tcbshell/tcbshell/reports"
 )
 
 // hostile is a name that would be markup, or end a script, if it were not escaped.
@@ -62,6 +63,7 @@ func runPlate(t *testing.T, job string) (string, *result.Result) {
 	}
 	r, err := runner.Run(t.Context(), request)
 	must(t, err)
+	reports.Validate(t, request.Out)
 	return request.Out, r
 }
 

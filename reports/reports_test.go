@@ -56,7 +56,7 @@ func TestEachKindOfResultGetsItsFiles(t *testing.T) {
 			if got := listing(t, dir); !slices.Equal(got, want) {
 				t.Errorf("wrote %v, want %v", got, want)
 			}
-			validate(t, dir)
+			Validate(t, dir)
 			if back, err := ReadResult(dir); err != nil || !reflect.DeepEqual(back.Analysis, c.r.Analysis) {
 				t.Errorf("the analysis did not read back: %v", err)
 			}

@@ -21,8 +21,8 @@ func compileSchema(t *testing.T) *jsonschema.Schema {
 	return schema
 }
 
-// validate holds the result.json in dir against the schema.
-func validate(t *testing.T, dir string) {
+// Validate holds the result.json in dir against the schema. The tests on real jobs use it too.
+func Validate(t *testing.T, dir string) {
 	t.Helper()
 	document, err := jsonschema.UnmarshalJSON(strings.NewReader(readText(t, dir, ResultFile)))
 	if err == nil {

@@ -126,6 +126,9 @@ func (c composer) conditions() section {
 		kind, size := loadWords(load, c.units)
 		loads.Rows = append(loads.Rows, []string{scene.LoadName(i), selectorWords(load.On, c.units.Length), kind, size})
 	}
+	if c.Analysis != nil && c.Analysis.Static == nil {
+		loads.Note = "These were not applied: natural frequencies take no account of loads."
+	}
 	if len(supports.Rows) == 0 && c.Analysis != nil {
 		s.Intro = "Nothing holds the part: it is a free body."
 	}

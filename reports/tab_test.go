@@ -165,11 +165,16 @@ func (p picture) at(across, down float64) (x, y float64) {
 	return p.Left + across*(p.Right-p.Left), p.Top + down*(p.Bottom-p.Top)
 }
 
-// changes checks that an action changes the picture.
+// changes checks that an action changes the picture, at once or as an animation goes on.
 func (b tab) changes(what string, action func()) {
 	b.t.Helper()
+	const looks = 40
 	before := b.picture()
-	if action(); b.picture().Hash == before.Hash {
-		b.t.Errorf("%s did not change the picture", what)
+	action()
+	for range looks {
+		if b.picture().Hash != before.Hash {
+			return
+		}
 	}
+	b.t.Errorf("%s did not change the picture", what)
 }

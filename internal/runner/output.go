@@ -56,15 +56,12 @@ func unwritable(out string, err error) error {
 }
 
 // meshReference returns how job.toml names the mesh: relative if the mesh travels with the results, absolute if it does not.
-func meshReference(request Request, mesh string) string {
-	if request.MeshAs != "" {
-		return request.MeshAs
-	}
+func meshReference(mesh, out string) string {
 	path, err := filepath.Abs(mesh)
 	if err != nil {
 		return mesh
 	}
-	if out, err := filepath.Abs(request.Out); err == nil {
+	if out, err := filepath.Abs(out); err == nil {
 		if relative, err := filepath.Rel(out, path); err == nil && filepath.IsLocal(relative) {
 			path = relative
 		}

@@ -28,9 +28,8 @@ const CodeInterrupted = "interrupted"
 
 // Request is one job. Either of Job and Mesh may be empty, and is then looked for beside the other.
 type Request struct {
-	Job    string // the job file
-	Mesh   string // the mesh; if set, the job's own "mesh" key is not followed
-	MeshAs string // what job.toml calls the mesh; empty for the path at which it is now
+	Job  string // the job file
+	Mesh string // the mesh; if set, the job's own "mesh" key is not followed
 
 	// What the job leaves out comes from a defaults.toml beside it, then from the Inherited files, then from Defaults.
 	Inherited []string
@@ -117,7 +116,7 @@ func analyse(ctx context.Context, in inputs, request Request) (r *result.Result)
 	if err != nil {
 		return failure(err)
 	}
-	in.job.Mesh = meshReference(request, in.mesh)
+	in.job.Mesh = meshReference(in.mesh, request.Out)
 	r = pipeline.Run(ctx, m, in.job, request.Progress)
 	if r.Status == result.Failed && ctx.Err() != nil {
 		r.Error = stopped(ctx)

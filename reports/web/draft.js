@@ -105,6 +105,7 @@ class Draft {
   /** Says what would surprise the user if they ran the job as it is. */
   advice() {
     const type = this.job.analysis?.type ?? 'linear', held = this.items('support').length > 0, pushed = this.items('load').length > 0;
+    if (type === 'modal' && pushed) return 'Natural frequencies take no account of loads. Choose another analysis to apply them.';
     if (type === 'modal' || type === 'none' || (held && pushed)) return '';
     if (pushed) return 'Nothing holds the part. That only works if the loads balance each other.';
     return held ? 'Nothing pushes on the part yet.' : 'With no support and no load, the built-in ones are assumed.';
