@@ -2,6 +2,7 @@ package patch
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -27,8 +28,9 @@ func Survey(m *mesh.Mesh) (Outline, error) {
 	if err := s.check(); err != nil {
 		return Outline{}, err
 	}
-	o := Outline{Noise: s.noise()}
-	s.markFolds(0, o.Noise)
+	noise := s.noise()
+	s.markFolds(0, noise)
+	o := Outline{Noise: noise * s.unit}
 	for _, c := range s.chains() {
 		if s.is(c.edges[0], fold) {
 			o.Creases++
@@ -48,14 +50,14 @@ func Check(m *mesh.Mesh) error {
 
 // check refuses a surface with no front. Cleaning has wound the faces alike wherever that can be done.
 func (s *surface) check() error {
-	if s.area == 0 {
+	if !(s.area > 0) {
 		return fault.New("no_surface", "the mesh has no area").Remedy("Export the part's surface as triangles.")
 	}
 	for h, g := range s.ring {
 		if !s.is(h, free|branch) && s.tail[h] == s.tail[g] {
 			return fault.New("one_sided", "the surface is one-sided, like a Möbius strip, so it has no front and back for stresses and pressure to refer to").
 				Remedy("If that is not meant, look for faces joined to the wrong neighbours. Otherwise cut the strip across.").
-				At(place(lerp(s.from(h), s.to(h), 0.5)))
+				At(place(s.inMesh(s.from(h))))
 		}
 	}
 	return nil
@@ -90,7 +92,7 @@ func (s *surface) holdPinches() []string {
 			continue
 		}
 		if fans[v]++; fans[v] == 2 {
-			pinches, s.held[v] = append(pinches, s.at[v]), true
+			pinches, s.held[v] = append(pinches, s.inMesh(s.at[v])), true
 		}
 	}
 	if len(pinches) == 0 {
@@ -107,14 +109,20 @@ func (s *surface) kinkWarning(kinks []int) []string {
 	}
 	at := make([]r3.Vec, len(kinks))
 	for i, h := range kinks {
-		at[i] = lerp(s.from(h), s.to(h), 0.5)
+		at[i] = s.inMesh(lerp(s.from(h), s.to(h), 0.5))
 	}
 	return []string{"The mesh has sharp edges that form no clean crease " + places(at) +
 		". They are treated as tight bends, so stresses right beside them are approximate."}
 }
 
 func places(points []r3.Vec) string {
-	first := fmt.Sprintf("at (%.6g, %.6g, %.6g)", points[0].X, points[0].Y, points[0].Z)
+	p := points[0]
+	if largest := max(math.Abs(p.X), math.Abs(p.Y), math.Abs(p.Z)); largest > 0 {
+		// Drop the digits that the pose has made up, which would show in a coordinate of zero.
+		step := math.Pow(10, math.Floor(math.Log10(largest))-5)
+		p = r3.Vec{X: roundTo(p.X, step), Y: roundTo(p.Y, step), Z: roundTo(p.Z, step)}
+	}
+	first := fmt.Sprintf("at (%.6g, %.6g, %.6g)", p.X, p.Y, p.Z)
 	if len(points) == 1 {
 		return first
 	}

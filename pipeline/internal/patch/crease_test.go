@@ -116,8 +116,8 @@ func TestOneSidedSurfaceIsRefusedWithItsPlace(t *testing.T) {
 func TestNoiseIsMeasured(t *testing.T) {
 	for _, m := range []*mesh.Mesh{shapes.Plate(2, 2, 50, 50), shapes.Torus(1, 0.4, 120, 50)} {
 		for _, deviation := range []float64{2e-4, 3e-3} {
-			if got := newSurface(roughen(m, deviation)).noise(); math.Abs(got/deviation-1) > 0.25 {
-				t.Errorf("noise %g, want %g", got, deviation)
+			if got, _ := Survey(roughen(m, deviation)); math.Abs(got.Noise/deviation-1) > 0.25 {
+				t.Errorf("noise %g, want %g", got.Noise, deviation)
 			}
 		}
 	}

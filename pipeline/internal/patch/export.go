@@ -37,7 +37,7 @@ func Lift(m, divided *mesh.Mesh, creaseAngle float64) {
 	d, index := newDraft(s), mesh.NewIndex(m)
 	for i, p := range added {
 		hit := index.Nearest(p)
-		added[i] = d.pointIn(hit.Triangle, hit.Weights)
+		added[i] = s.inMesh(d.pointIn(hit.Triangle, hit.Weights))
 	}
 }
 

@@ -1,11 +1,18 @@
 package patch
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
+)
 
 // layout writes the finished sheets out as patches and joints.
-func (w *splitter) layout(labels []int) *Layout {
+func (w *splitter) layout(m *mesh.Mesh, labels []int) *Layout {
 	s, p := w.surface(), w.parts
-	l := &Layout{Points: s.at, Real: len(w.input.at), Splits: map[[2]int][]int{}}
+	l := &Layout{Points: slices.Clip(m.Vertices), Real: len(m.Vertices), Splits: map[[2]int][]int{}}
+	for _, added := range s.at[l.Real:] {
+		l.Points = append(l.Points, s.inMesh(added))
+	}
 	if w.draft != nil {
 		l.Splits = w.draft.splits()
 	}

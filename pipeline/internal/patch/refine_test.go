@@ -116,7 +116,7 @@ func TestLinesStayStraightAndArcsRound(t *testing.T) {
 	l := split(t, m, Options{})
 	for _, v := range l.Patches[0].Loops[0] {
 		p := l.Points[l.Patches[0].Points[v]]
-		if off := math.Hypot(max(0, math.Abs(p.X)-3), p.Y) - 1; math.Abs(off) > 1e-12 || p.Z != 0 || l.Patches[0].Corner[v] {
+		if off := math.Hypot(max(0, math.Abs(p.X)-3), p.Y) - 1; math.Abs(off) > 10*poseStep*m.Diagonal() || p.Z != 0 || l.Patches[0].Corner[v] {
 			t.Fatalf("%v is off by %g, or a corner", p, off)
 		}
 	}

@@ -82,6 +82,16 @@ func TestLayoutIgnoresUnitsPlaceAndNumbering(t *testing.T) {
 	}
 }
 
+// A symmetric mesh is full of ties, which must fall the same way in any units and place.
+func TestTiesDoNotDependOnUnitsOrPlace(t *testing.T) {
+	m := shapes.Sphere(1, 16, 8)
+	want := split(t, m, Options{})
+	got := split(t, shapes.Transform(m, func(p r3.Vec) r3.Vec { return r3.Scale(25.4, r3.Add(p, r3.Vec{X: 1e3})) }), Options{})
+	if !reflect.DeepEqual(got.Patches, want.Patches) {
+		t.Error("the patches differ")
+	}
+}
+
 func TestLayoutIgnoresThreadCount(t *testing.T) {
 	m := shapes.Sphere(1, 24, 12)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))

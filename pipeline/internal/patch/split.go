@@ -50,9 +50,9 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 	if err := w.layFlat(ctx); err != nil {
 		return nil, err
 	}
-	layout := w.layout(opt.Labels)
+	layout := w.layout(m, opt.Labels)
 	layout.markKinked(kinks, s.faces())
-	layout.Noise, layout.Warnings = noise, warnings
+	layout.Noise, layout.Warnings = noise*s.unit, warnings
 	return layout, nil
 }
 
@@ -146,7 +146,7 @@ func (w *splitter) removeHandles(ctx context.Context) error {
 func (w *splitter) tangled(sh *sheet) error {
 	return fault.New("tangled_surface", "part of the surface is so tangled that no seams were found to open it out").
 		Remedy("Look there for tiny tunnels or faces that cross each other, and repair or remove them.").
-		At(place(w.surface().faceCentre(sh.faces[0])))
+		At(place(w.input.inMesh(w.surface().faceCentre(sh.faces[0]))))
 }
 
 // cutEach cuts the seams chosen for each sheet that needs some, and reports whether there were any. A sheet that a

@@ -31,7 +31,8 @@ const rounding = 1e-6
 // surface is a set of triangles as half-edges: 3f+k runs from corner k of face f to the next corner, and also stands
 // for the corner at its tail. Any number of faces may share an edge.
 type surface struct {
-	at     []r3.Vec // of each vertex
+	pose
+	at     []r3.Vec // of each vertex, in the pose
 	corner []bool   // of each vertex: the cuts through it are broken here
 	held   []bool   // of each vertex: it lies on an edge with a role, or is a group's point, and so must stay
 
@@ -48,10 +49,14 @@ func prev(h int) int { return h - h%3 + (h+2)%3 }
 
 func newSurface(m *mesh.Mesh) *surface {
 	s := &surface{
-		at:     slices.Clip(m.Vertices),
+		pose:   newPose(m),
+		at:     make([]r3.Vec, len(m.Vertices)),
 		corner: make([]bool, len(m.Vertices)),
 		held:   make([]bool, len(m.Vertices)),
 		tail:   make([]int, 0, 3*len(m.Triangles)),
+	}
+	for v, p := range m.Vertices {
+		s.at[v] = s.posed(p)
 	}
 	for f, t := range m.Triangles {
 		s.tail = append(s.tail, t[:]...)
