@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime/debug"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -110,9 +111,14 @@ func (r *run) solve(ctx context.Context, model *fit.Model, last *level) (*level,
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	lv.collect()
 	if err := r.method.solve(ctx, lv, last); err != nil {
 		return nil, err
 	}
+	if r.job.Analysis.Type != configs.Nonlinear {
+		lv.Retire()
+	}
+	lv.collect()
 	defer r.clock("estimate")()
 	r.weigh(lv)
 	var before *space.Sampler
@@ -126,6 +132,15 @@ func (r *run) solve(ctx context.Context, model *fit.Model, last *level) (*level,
 	r.judgeStress(lv, last, before)
 	r.record(ctx, lv)
 	return lv, nil
+}
+
+// collect frees a large level's garbage, before its factor is made and after that is dropped. Left to itself the
+// collector would wait until the heap had doubled.
+func (lv *level) collect() {
+	const large = 100_000
+	if lv.Unknowns() > large {
+		debug.FreeOSMemory()
+	}
 }
 
 // estimate sets the level's error estimate. Before samples the last level at this one's witnesses.
@@ -180,9 +195,10 @@ func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {
 	return lv, nil
 }
 
-// bytes returns about how much memory solving takes: the factors, the matrices, and the quadrature points' data.
+// bytes returns about how much memory solving takes: the factors, the matrices, and all that goes with a
+// quadrature point in the spline and the solution, on this level and the last. The last was measured.
 func (r *run) bytes(s *structure.Structure) int64 {
-	const blockBytes, pointBytes, pathPointBytes = 9 * 8, 400, 1000
+	const blockBytes, pointBytes, pathPointBytes = 9 * 8, 1600, 2400
 	matrices, point := 1, pointBytes
 	switch r.job.Analysis.Type {
 	case configs.Nonlinear:

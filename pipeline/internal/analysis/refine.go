@@ -14,7 +14,7 @@ import (
 const (
 	// A level has at most mostGrowth times the cells of the last, or smallModel unknowns if that is more. One
 	// that is only for the stresses has at most stressGrowth times as many.
-	mostGrowth, smallModel, stressGrowth = 4.0, 3000, 1.5
+	mostGrowth, smallModel, stressGrowth = 4.0, 6000, 1.5
 	// leastGrowth is the room below the cap on unknowns without which another level would show nothing.
 	leastGrowth = 1.2
 	// wrinkleAim is the part of the tolerance that the error of displacement within one cell should have.

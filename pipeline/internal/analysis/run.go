@@ -59,20 +59,7 @@ func Validate(m *mesh.Mesh, job *configs.Job) error {
 
 // Footings numbers the triangles by the support, counted from 1, that holds them all over, or 0. The moments
 // jump at the border of such an area, so it is best made a patch of its own.
-func Footings(m *mesh.Mesh, job *configs.Job) []int {
-	holders := make([]int, len(m.Triangles))
-	if job.Analysis.Type == configs.NoAnalysis || !slices.ContainsFunc(job.Supports, func(s configs.Support) bool { return s.On.Group != "" }) {
-		return holders
-	}
-	if c, err := loadcase.Resolve(m, job); err == nil { // Validate reports the error
-		for k, s := range c.Supports {
-			for _, t := range s.Footing {
-				holders[t] = k + 1
-			}
-		}
-	}
-	return holders
-}
+func Footings(m *mesh.Mesh, job *configs.Job) []int { return loadcase.Footings(m, job.Supports) }
 
 func resolve(m *mesh.Mesh, job *configs.Job) (*loadcase.Case, error) {
 	c, err := loadcase.Resolve(m, job)

@@ -241,7 +241,7 @@ func TestACapEndsUnconvergedWithTheLastLevel(t *testing.T) {
 		near(t, "deflection", moved(r)[2], want, 2*r.Analysis.ErrorEstimate)
 	}
 	check(attempt(t, square(), "limits.unknowns = 2500", job), "limits.unknowns")
-	check(attempt(t, square(), "limits.memory = 12000000", job), "limits.memory")
+	check(attempt(t, square(), "limits.memory = 25000000", job), "limits.memory")
 
 	ctx := &expiring{Context: context.Background()}
 	check(pipeline.Run(ctx, square(), unlimited(parse(t, job)), func(e pipeline.Event) { ctx.over = ctx.over || e.Done == 2 }), "limits.seconds")

@@ -4,6 +4,8 @@ package loadcase
 
 import (
 	"fmt"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -33,7 +35,7 @@ type Case struct {
 	Warnings []string
 
 	topology *mesh.Topology
-	index    *mesh.Index
+	index    func() *mesh.Index // built when first needed
 	picker   *pick.Picker
 }
 
@@ -63,9 +65,16 @@ type Probe struct {
 	At   r3.Vec
 }
 
+func newCase(m *mesh.Mesh) *Case {
+	return &Case{
+		Mesh: m, Size: m.Diagonal(), topology: mesh.NewTopology(m), picker: pick.New(m),
+		index: sync.OnceValue(func() *mesh.Index { return mesh.NewIndex(m) }),
+	}
+}
+
 // Resolve lays the job on the mesh, or says why that cannot be done. A modal job's loads are left out.
 func Resolve(m *mesh.Mesh, job *configs.Job) (*Case, error) {
-	c := &Case{Mesh: m, Size: m.Diagonal(), topology: mesh.NewTopology(m), index: mesh.NewIndex(m), picker: pick.New(m)}
+	c := newCase(m)
 	for i, s := range job.Supports {
 		if err := c.addSupport(i, s); err != nil {
 			return nil, err
@@ -121,17 +130,18 @@ func about(item string, err error) error {
 
 // checkNear judges how far from the part the point at, if there is one, lies.
 func (c *Case) checkNear(item string, at *configs.Vec) error {
-	if at == nil {
+	reach := strayDistance * c.Size
+	if at == nil || slices.ContainsFunc(c.Mesh.Vertices, func(v r3.Vec) bool { return r3.Norm2(r3.Sub(v, Vec(*at))) < reach*reach }) {
 		return nil
 	}
-	hit := c.index.Nearest(Vec(*at))
+	hit := c.index().Nearest(Vec(*at))
 	switch {
 	case hit.Distance > lostDistance*c.Size:
 		return fault.New("point_off_part", "%s is at %s, which is %.4g from a part whose size is %.4g",
 			item, Format(Vec(*at), c.Size), hit.Distance, c.Size).
 			Remedy("Give the point in the mesh's own coordinates and units; the nearest point of the part is %s.",
 				Format(hit.Point, c.Size)).At(Array(hit.Point))
-	case hit.Distance > strayDistance*c.Size:
+	case hit.Distance > reach:
 		c.Warnings = append(c.Warnings, fmt.Sprintf("The point of %s is %.4g from the part. The nearest point of the surface, %s, was used.",
 			item, hit.Distance, Format(hit.Point, c.Size)))
 	}

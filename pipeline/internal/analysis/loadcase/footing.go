@@ -6,17 +6,33 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
+
+// Footings numbers the triangles by the support, counted from 1, that holds them all over, or 0.
+func Footings(m *mesh.Mesh, supports []configs.Support) []int {
+	holders := make([]int, len(m.Triangles))
+	if !slices.ContainsFunc(supports, func(s configs.Support) bool { return onlySurface(m, s.On.Group) }) {
+		return holders
+	}
+	c := newCase(m)
+	for k, s := range supports {
+		for _, t := range c.footing(s.On) {
+			holders[t] = k + 1
+		}
+	}
+	return holders
+}
+
+// onlySurface reports whether a group is named, and has no curve or point.
+func onlySurface(m *mesh.Mesh, name string) bool {
+	return name != "" && !slices.ContainsFunc(m.Groups, func(g mesh.Group) bool { return g.Name == name && len(g.Edges)+len(g.Points) > 0 })
+}
 
 // footing returns the triangles that a support holds all over: those of a group that has only surface.
 // A group that covers a whole part names the part, and then only its edges are meant.
 func (c *Case) footing(on configs.Selector) []int {
-	for _, g := range c.Mesh.Groups {
-		if g.Name == on.Group && len(g.Edges)+len(g.Points) > 0 {
-			return nil
-		}
-	}
-	if on.Group == "" {
+	if !onlySurface(c.Mesh, on.Group) {
 		return nil
 	}
 	triangles, _, err := c.picker.Surface(on)

@@ -58,7 +58,7 @@ func (c *Case) loadMark(l *Load) result.Mark {
 
 func (c *Case) curveMark(spans []mesh.Span, points []r3.Vec) (mark result.Mark, tangents []r3.Vec) {
 	for _, p := range points {
-		mark.Points, tangents = append(mark.Points, Array(c.index.Nearest(p).Point)), append(tangents, r3.Vec{})
+		mark.Points, tangents = append(mark.Points, Array(c.index().Nearest(p).Point)), append(tangents, r3.Vec{})
 	}
 	length := 0.0
 	for _, span := range spans {

@@ -106,7 +106,7 @@ func (c *Case) addHold(holds []*mat.SymDense, s *Support) {
 		}
 	}
 	for _, x := range s.Points {
-		hit := c.index.Nearest(x)
+		hit := c.index().Nearest(x)
 		p, q, _ := c.Mesh.Points(hit.Triangle)
 		hold(c.topology.Component[hit.Triangle], 1, hit.Point, r3.Sub(q, p), r3.Cross(r3.Sub(q, p), c.Mesh.AreaVector(hit.Triangle)))
 	}
@@ -120,7 +120,7 @@ func (c *Case) addHold(holds []*mat.SymDense, s *Support) {
 		if e, ok := c.topology.Edge(span.A, span.B); ok {
 			parts[i] = c.topology.Component[c.topology.EdgeTriangle(e, 0)]
 		} else {
-			parts[i] = c.topology.Component[c.index.Nearest(a).Triangle]
+			parts[i] = c.topology.Component[c.index().Nearest(a).Triangle]
 		}
 		length[parts[i]] += r3.Norm(r3.Sub(b, a))
 	}

@@ -15,7 +15,7 @@ import (
 // Recover returns the forces and moments of x, projected onto the spline space as shell.Tensors.
 // The stresses at the quadrature points ripple about the true ones, and the projection takes the ripple out.
 func Recover(s *structure.Structure, x *structure.State) space.Field {
-	return s.Projector.Project(shell.TensorSize, func(_, i int, dst []float64) {
+	return s.Project(shell.TensorSize, func(_, i int, dst []float64) {
 		ex, ey := s.Points[i].Axes()
 		(*shell.Tensors)(dst).Set(structure.StressAt(x, i), ex, ey)
 	})

@@ -29,7 +29,7 @@ func NewTransfer(from, to *structure.Structure) *Transfer {
 func (t *Transfer) State(x *structure.State, recovered space.Field) *structure.State {
 	y, u := t.to.Rest(), t.sampler.Vectors(x.U)
 	y.Load = x.Load
-	y.U = t.to.Projector.Project(3, func(_, i int, dst []float64) { dst[0], dst[1], dst[2] = u[i].X, u[i].Y, u[i].Z }).Values
+	y.U = t.to.Project(3, func(_, i int, dst []float64) { dst[0], dst[1], dst[2] = u[i].X, u[i].Y, u[i].Z }).Values
 	t.to.Centring()(y.U)
 	t.sampler.Visit(recovered, func(i int, values []float64) {
 		*structure.StressAt(y, i) = (*shell.Tensors)(values).Local(t.to.Points[i].Axes())

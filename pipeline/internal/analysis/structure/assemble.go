@@ -84,7 +84,7 @@ func (s *Structure) assemble(m *sparse.Matrix, f *frame, material bool, x *State
 
 // holdIdle grounds the nodes that the others make needless, about as stiffly as the shell holds them.
 func (s *Structure) holdIdle(m *sparse.Matrix) {
-	for _, i := range s.Projector.Idle {
+	for _, i := range s.Idle {
 		block := m.Values[9*s.Pattern.Slot(i, i):]
 		stiffness := cmp.Or(block[0]+block[4]+block[8], s.Walls[0].Membrane)
 		block[0], block[4], block[8] = block[0]+stiffness, block[4]+stiffness, block[8]+stiffness

@@ -66,6 +66,8 @@ func (s *Structure) Strained(u []float64) *State {
 }
 
 const (
+	// A factor none of whose pivots is below this part of its diagonal has kept eight digits, and needs no help.
+	healthy = 1e-8
 	// settled is the size of a correction, beside the displacement, at which iterative refinement ends.
 	settled = 1e-7
 	// polishes is the most corrections that are made. Each gains as many digits as the first solution had.
@@ -84,7 +86,7 @@ func (s *Structure) Deflect(solver *Solver) (x *State, rounding float64) {
 	s.loadRate(du, &f, nil)
 	solver.Solve(du)
 	s.advance(&f, x, du, 1)
-	if s.Dot(du, du) == 0 {
+	if _, kept := solver.factor.Weakest(); kept > healthy || s.Dot(du, du) == 0 {
 		return x, 0
 	}
 	for range polishes {

@@ -24,14 +24,13 @@ type Wall struct {
 	Density float64 // mass per area
 }
 
-// Structure is a discrete shell. It does not change once it is made.
+// Structure is a discrete shell.
 type Structure struct {
 	*space.Space
-	Case      *loadcase.Case
-	Walls     []Wall         // of each patch
-	Held      [][]fit.Line   // the curves of each of the case's runs
-	Gram      *sparse.Matrix // ∫ B_i B_j dA
-	Projector *space.Projector
+	*space.Projector
+	Case  *loadcase.Case
+	Walls []Wall       // of each patch
+	Held  [][]fit.Line // the curves of each of the case's runs
 
 	penalty  float64
 	stations []station
@@ -63,8 +62,7 @@ func New(model *fit.Model, walls []Wall, c *loadcase.Case, tolerance float64) (*
 		s.addLoad(i)
 	}
 	s.couple()
-	s.Gram = s.Space.Gram(func(int) float64 { return 1 })
-	if s.Projector, err = space.NewProjector(s.Space, s.Gram); err != nil {
+	if s.Projector, err = space.NewProjector(s.Space); err != nil {
 		return nil, err
 	}
 	s.weighNodes()
@@ -102,12 +100,20 @@ func (s *Structure) Dot(u, v []float64) (sum float64) {
 	return sum
 }
 
+// Retire frees what only solving needs. The structure can still report the states that it has been solved for.
+func (s *Structure) Retire() {
+	s.Projector, s.Pattern, s.Symbolic = nil, nil, nil
+	for c := range s.Cells {
+		s.Cells[c].Slots = nil
+	}
+}
+
 // Unknowns returns the length of a displacement vector.
 func (s *Structure) Unknowns() int { return len(s.Control) }
 
 // Mass returns the consistent mass matrix, in blocks of one. The inertia of the wall's turning is left out.
 func (s *Structure) Mass() *sparse.Matrix {
-	return s.Space.Gram(func(patch int) float64 { return s.Walls[patch].Density })
+	return s.Space.Mass(func(patch int) float64 { return s.Walls[patch].Density })
 }
 
 // Section returns the wall of cell c.
