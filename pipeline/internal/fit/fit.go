@@ -125,14 +125,21 @@ func (s squares) solveInOrder() error {
 // and points of the plane keep their places on the part. The spaces are not nested, so a fit that was only just within the tolerance can slip
 // out of it; it then follows the samples more closely. Folds are ironed out.
 func (p *Patch) refit(ctx context.Context, set *knots.Set, tolerance float64) (*Patch, error) {
-	fine, err := build(ctx, p.sheet, p.footPoints(tolerance), set, p, func(fine *Patch) error {
-		return squares{patch: fine, prior: p, weight: p.sheet.weight, lengths: fine.settled, repeats: repeats}.solveInOrder()
-	})
+	again := func(prior *Patch, set *knots.Set) (*Patch, error) {
+		return build(ctx, p.sheet, prior.footPoints(tolerance), set, prior, func(fine *Patch) error {
+			return squares{patch: fine, prior: prior, weight: p.sheet.weight, lengths: fine.settled, repeats: repeats}.solveInOrder()
+		})
+	}
+	slipped := func(fine *Patch) bool { return fine.misfit.worst > tolerance && p.misfit.worst <= tolerance }
+	fine, err := again(p, set)
+	if err == nil && slipped(fine) && fine.worstIsOnBorder() {
+		fine, err = again(fine, fine.knots) // the trim curves have yet to follow
+	}
 	if err != nil {
 		return nil, err
 	}
-	for attempt := 0; attempt < 3 && fine.misfit.worst > tolerance && p.misfit.worst <= tolerance; attempt++ {
-		fine = fine.reweighted(headroom*tolerance, 10, fine.settled)
+	for factor := 10.0; factor <= 1000 && slipped(fine); factor *= 10 {
+		fine = fine.reweighted(tolerance/2, factor, fine.settled)
 	}
 	fine = fine.unfolded()
 	return fine, fine.checkUnfolded()

@@ -15,7 +15,7 @@ import (
 // misfit is how a patch differs from its samples.
 type misfit struct {
 	tally
-	distance []float64 // from each sample to the trimmed surface; a border sample's is to its point of the edge
+	distance []float64 // from each sample to the trimmed surface; a border sample's is to the edge
 	free     []float64 // the same, if the trim curves were to follow the border samples' foot points
 	foot     []r2.Vec  // the step from each sample's parameters to its foot point
 	askew    []bool    // of each cell: the surface's normal is far from the mesh's at some sample
@@ -60,10 +60,29 @@ func (p *Patch) measure() {
 		r.jets = e.Evaluate(p.Control, p.Cells[i].Points, r.jets[:0], &r.table)
 		p.measureCell(i, r.jets)
 	})
+	p.measureBorder()
 	p.misfit.functions = len(p.Control)
 	for v, d := range p.misfit.distance {
 		if p.sheet.samples[v].kind == vertex {
 			p.misfit.tally = p.misfit.plus(tally{worst: d, squares: d * d, count: 1})
+		}
+	}
+}
+
+func (p *Patch) worstIsOnBorder() bool {
+	return p.sheet.samples[slices.Index(p.misfit.distance, p.misfit.worst)].onBorder
+}
+
+// measureBorder discounts what border samples are off along the edge, where that is smooth.
+func (p *Patch) measureBorder() {
+	for l, loop := range p.sheet.loops {
+		c := p.curves[l]
+		for k, jet := range p.Evaluate(p.Control, c.Points[:len(loop)]) {
+			x, handle := p.sheet.samples[loop[k]].x, r2.Sub(c.Handles[k][0], c.Points[k])
+			tangent := jet.Along(handle)
+			if slip := r3.Dot(r3.Sub(x, jet[tcb.Value]), tangent) / r3.Norm2(tangent); !c.Corner[k] && math.Abs(slip) < 0.1 {
+				p.misfit.distance[loop[k]] = r3.Norm(r3.Sub(x, jet.Beside(r2.Scale(slip, handle))))
+			}
 		}
 	}
 }
