@@ -12,7 +12,6 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
-	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/adapt"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
@@ -28,17 +27,6 @@ const (
 	// Once the displacements have converged, at most this many more levels are spent on the stresses, and only
 	// on a model of at most this many unknowns: the stress of a rough surface has no end of detail.
 	mostStressLevels, mostStressUnknowns = 3, 60_000
-
-	// The indicator is the error's share of the energy, which is also the error of the displacement that the loads
-	// work on. The estimate is never less, so two levels that agree by chance do not end the run. With no level
-	// to compare with, the estimate is loneOfIndicator times it.
-	loneOfIndicator = 2.0
-	// The errors of two levels are taken to be in the ratio of their indicators, times caution. On the benchmarks
-	// the true ratio is at most about twice that of the indicators.
-	caution = 1.5
-	// An indicator that is mostly noise does not fall. But a level with broadGrowth times the unknowns has gained
-	// something all the same, and its change counts.
-	broadGrowth, broadRatio = 1.8, 0.55
 )
 
 var (
@@ -141,29 +129,6 @@ func (lv *level) collect() {
 	if lv.Unknowns() > large {
 		debug.FreeOSMemory()
 	}
-}
-
-// estimate sets the level's error estimate. Before samples the last level at this one's witnesses.
-func (r *run) estimate(lv, last *level, before *space.Sampler) {
-	own := max(lv.indicator, lv.wrinkle)
-	if last == nil {
-		lv.estimate = loneOfIndicator * own
-		return
-	}
-	if own < idleShare*r.job.Analysis.Tolerance {
-		lv.idle = last.idle + 1
-	}
-	ratio := 1.0
-	if last.indicator > 0 {
-		ratio = max(caution*lv.indicator/last.indicator, own/max(last.indicator, last.wrinkle))
-	}
-	if float64(lv.Unknowns()) >= broadGrowth*float64(last.Unknowns()) {
-		ratio = min(ratio, broadRatio)
-	}
-	if lv.change, lv.compared = r.method.change(lv, last, before); !lv.compared {
-		own *= loneOfIndicator
-	}
-	lv.estimate = max(adapt.Remaining(lv.change, ratio, last.estimate), own, lv.rounding)
 }
 
 func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {

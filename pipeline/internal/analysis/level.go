@@ -2,10 +2,8 @@ package analysis
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
@@ -167,65 +165,4 @@ func (lv *level) callWitnesses(r *run) {
 		sites = append(sites, p.Site)
 	}
 	lv.witnesses = space.NewSampler(lv.Space, append(sites, r.probes...))
-}
-
-// displacementChange returns the largest difference between two levels' states, over the largest displacement.
-func displacementChange(lv, last *level, before *space.Sampler) (change float64, alike bool) {
-	alike = len(lv.states) == len(last.states)
-	for _, x := range lv.states {
-		k := slices.IndexFunc(last.states, func(y state) bool { return x.critical == y.critical && (x.critical || x.Load == y.Load) })
-		switch {
-		case k < 0:
-			alike = false
-		case x.critical:
-			change = max(change, math.Abs(x.Load-last.states[k].Load)/max(x.Load, last.states[k].Load))
-		case x.survey.Energy > lv.TieEnergy(x.State) || lv.Case.Moves():
-			change = max(change, lv.difference(lv.witnesses.Vectors(x.U), before.Vectors(last.states[k].U)))
-		}
-	}
-	return change, alike
-}
-
-// strays is the share of witnesses or cells that the estimate leaves out, the worst first. Where the knots are
-// closer than the mesh's vertices the fit wavers between them, in other spots on each level, and a thin shell
-// under pressure answers with a dimple. No number of knots ends that.
-const strays = 0.01
-
-// bulk returns the largest of the values once the strays are left out.
-func bulk(values []float64) float64 {
-	sorted := slices.Sorted(slices.Values(values))
-	return sorted[len(sorted)-1-int(strays*float64(len(sorted)))]
-}
-
-// difference returns how far apart two displacements of the witnesses are, over the largest of u.
-// A probe, a corner, a singular place and the largest displacement itself never count as strays.
-func (lv *level) difference(u, v []r3.Vec) float64 {
-	gaps := make([]float64, len(u))
-	for i := range u {
-		gaps[i] = math.Sqrt(r3.Norm2(r3.Sub(u[i], v[i])))
-	}
-	gap := max(bulk(gaps), math.Abs(longest(u)-longest(v)))
-	for _, g := range gaps[lv.firstChief:] {
-		gap = max(gap, g)
-	}
-	if gap == 0 {
-		return 0
-	}
-	return gap / max(longest(u), gap)
-}
-
-func longest(u []r3.Vec) float64 {
-	largest := 0.0
-	for _, v := range u {
-		largest = max(largest, r3.Norm2(v))
-	}
-	return math.Sqrt(largest)
-}
-
-// valueChange returns the largest relative difference between two levels' eigenvalues.
-func valueChange(lv, last *level) (change float64, alike bool) {
-	for k, v := range lv.values[:min(len(lv.values), len(last.values))] {
-		change = max(change, math.Abs(v-last.values[k])/v)
-	}
-	return change, len(lv.values) == len(last.values)
 }

@@ -21,6 +21,8 @@ const (
 	wrinkleAim = 0.3
 	// A model of under tinyModel unknowns costs nothing to refine, so its error is cut to tinyReduction at least.
 	tinyModel, tinyReduction = 1000, 0.1
+	// A shell that softens under load magnifies its error, which a level by itself does not show.
+	softening = 0.7
 	// uniformShrink doubles the cells.
 	uniformShrink = 1 / math.Sqrt2
 	// finestShrink is the factor from which on a cell counts as being as small as it may get.
@@ -93,6 +95,9 @@ func (r *run) shrink(lv *level, room float64) ([]float64, []fit.Focus) {
 		Reduction: adapt.Reduction(lv.estimate, settings.Tolerance),
 		Growth:    max(mostGrowth, smallModel/float64(lv.Unknowns())),
 		Eta1:      settings.Eta1, Eta2: settings.Eta2,
+	}
+	if !lv.compared && r.job.Analysis.Type == configs.Nonlinear {
+		plan.Reduction *= softening
 	}
 	if lv.Unknowns() < tinyModel {
 		plan.Reduction = min(plan.Reduction, tinyReduction)

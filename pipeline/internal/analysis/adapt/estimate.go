@@ -23,7 +23,7 @@ const (
 	aim = 0.5
 	// A level must leave at most weakest of the error, or its change from the last proves nothing. It is not asked
 	// to leave less than boldest: the indicator of so coarse a level does not know where the rest lies.
-	weakest, boldest = 0.25, 0.02
+	weakest, boldest = 0.25, 0.01
 )
 
 // Reduction returns the part of an estimated error that the next level should leave.
