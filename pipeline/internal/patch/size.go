@@ -60,12 +60,12 @@ func (s *surface) sizing(p *partition, noise float64) *sizing {
 
 // followCurvature shortens the edges where the surface bends. A bend that already has small facets is only evened out.
 func (z *sizing) followCurvature(s *surface, noise float64) {
-	// Below this angle a sliver's tilt is as likely to be rounding, and the bend is well resolved anyway.
-	const negligible = 2 * degree
+	// A tight bend in very narrow slivers turns by little at each, yet needs samples along it as close as its knots.
+	const negligible = 0.3 * degree
 	floor := partSize * math.Sqrt(s.area)
 	for _, h := range s.bentEdges(negligible) {
 		g := s.ring[h]
-		turn := math.Abs(s.dihedral(h)) - s.noiseAngle(h, noise)
+		turn := math.Abs(s.dihedral(h)) - s.noiseAngle(h, max(noise, s.grain()))
 		if s.is(h, sharp) || turn < negligible {
 			continue
 		}
