@@ -1,0 +1,188 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/shapes"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
+	"github.com/tcbshell/tcbshell/pipeline/result"
+)
+
+func job(t testing.TB, text string) *configs.Job {
+	t.Helper()
+	layer, err := configs.ParseLayer("job.toml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	resolved, err := configs.Resolve(layer)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return resolved
+}
+
+func runOK(t testing.TB, m *mesh.Mesh, text string) *result.Result {
+	t.Helper()
+	r := Run(context.Background(), m, job(t, text), nil)
+	if r.Status != result.OK {
+		t.Fatalf("status %s: %v %v", r.Status, r.Error, r.Warnings)
+	}
+	return r
+}
+
+func mentions(texts []string, word string) bool {
+	return slices.ContainsFunc(texts, func(s string) bool { return strings.Contains(s, word) })
+}
+
+func TestAnswerDoesNotDependOnUnitsPlaceOrNumbering(t *testing.T) {
+	panel := shapes.Panel(200, 120, 20, 150, 24, 14)
+	turn := r3.NewRotation(1.1, r3.Vec{X: 1, Y: 2, Z: 3})
+	// deflection returns the probe's displacement and stress in the panel's own axes and units.
+	deflection := func(m *mesh.Mesh, scale float64, rotation r3.Rotation, shift r3.Vec) (r3.Vec, float64) {
+		place := func(x r3.Vec) r3.Vec { return r3.Add(shift, r3.Scale(scale, rotation.Rotate(x))) }
+		at, load := place(r3.Vec{Y: 20}), rotation.Rotate(r3.Vec{X: 2e-3, Z: -1e-3})
+		probe := runOK(t, shapes.Transform(m, place), fmt.Sprintf(`thickness = %g
+			support = [{on = {edges = "outer"}, fix = "pinned"}]
+			load = [{type = "area", vector = [%v, %v, %v]}]
+			probe = [{name = "A", at = [%f, %f, %f]}]`, 2*scale, load.X, load.Y, load.Z, at.X, at.Y, at.Z)).Analysis.Probes["A"]
+		u, back := probe.Displacement, rotation
+		back.Real = -back.Real
+		return r3.Scale(1/scale, back.Rotate(r3.Vec{X: u[0], Y: u[1], Z: u[2]})), probe.VonMises
+	}
+	still := r3.Rotation{Real: 1}
+	want, wantStress := deflection(panel, 1, still, r3.Vec{})
+	for name, c := range map[string]struct {
+		mesh      *mesh.Mesh
+		scale     float64
+		rotation  r3.Rotation
+		shift     r3.Vec
+		tolerance float64
+	}{
+		"larger":     {panel, 1e3, still, r3.Vec{}, 1e-6},
+		"smaller":    {panel, 1e-3, still, r3.Vec{}, 1e-6},
+		"far away":   {panel, 1, still, r3.Vec{X: 3e7, Y: -1e7, Z: 2e6}, 1e-6},
+		"rotated":    {panel, 1, turn, r3.Vec{}, 5e-3},
+		"renumbered": {shapes.Renumber(panel, 1), 1, still, r3.Vec{}, 5e-3},
+	} {
+		got, stress := deflection(c.mesh, c.scale, c.rotation, c.shift)
+		miss := r3.Norm(r3.Sub(got, want)) / r3.Norm(want)
+		t.Logf("%s: displacement differs by %.1e, stress by %.1e", name, miss, stress/wantStress-1)
+		if miss > c.tolerance || math.Abs(stress/wantStress-1) > 10*c.tolerance {
+			t.Errorf("%s: displacement %v and stress %g, want %v and %g", name, got, stress, want, wantStress)
+		}
+	}
+}
+
+func TestBareMeshRunsOnStatedAssumptions(t *testing.T) {
+	const radius = 250
+	r := runOK(t, shapes.Disk(radius, 12), "")
+	for _, word := range []string{"millimetres", "steel", "1/500", "pinned", "own weight"} {
+		if !mentions(r.Assumptions, word) {
+			t.Errorf("no assumption mentions %q: %q", word, r.Assumptions)
+		}
+	}
+	steel, thickness := r.Job.Material, r.Job.Thickness
+	load, nu := steel.Density*thickness*9806.65, steel.PoissonRatio
+	want := (5 + nu) / (1 + nu) * load * math.Pow(radius, 4) / 64 / (steel.YoungsModulus * math.Pow(thickness, 3) / 12 / (1 - nu*nu))
+	if got := r.Analysis.MaxDisplacement; thickness != 1 || math.Abs(got/want-1) > 2e-3 {
+		t.Errorf("thickness %g and deflection %g, want 1 and %g", thickness, got, want)
+	}
+}
+
+func TestClosedMeshIsASolidBodyUnlessItHasAThickness(t *testing.T) {
+	sphere := shapes.Sphere(100, 32, 16)
+	if r := Run(context.Background(), sphere, job(t, ""), nil); r.Status != result.Failed || r.Error.Code != "solid_body" {
+		t.Errorf("status %s, error %v", r.Status, r.Error)
+	}
+	if _, err := Survey(context.Background(), sphere); err == nil {
+		t.Error("the survey accepts a solid ball")
+	}
+	r := runOK(t, sphere, "thickness = 2\nanalysis.modes = 2")
+	// The lowest mode of a thin sphere, with two waves: Ω² = (7 + 3ν − √((7 + 3ν)² − 16(1 − ν²)))/2.
+	steel := r.Job.Material
+	b, flex := 7+3*steel.PoissonRatio, 1-steel.PoissonRatio*steel.PoissonRatio
+	want := math.Sqrt((b-math.Sqrt(b*b-16*flex))/2*steel.YoungsModulus/steel.Density/flex) / 100 / (2 * math.Pi)
+	if r.Geometry.Kind != closedSurface || r.Analysis.Type != "modal" || math.Abs(r.Analysis.Frequencies[0]/want-1) > 0.01 {
+		t.Errorf("a %s with %s frequencies %v, want %g", r.Geometry.Kind, r.Analysis.Type, r.Analysis.Frequencies, want)
+	}
+}
+
+func TestThinSolidIsMeasuredUnlessTheJobSaysOtherwise(t *testing.T) {
+	plate := shapes.Blocks([]r3.Box{{Max: r3.Vec{X: 100, Y: 20, Z: 2}}})
+	const cantilever = `material = {youngs_modulus = 2e5, poisson_ratio = 0}
+		support = [{on = {x = "min"}, fix = "clamped"}]
+		load = [{type = "line", on = {x = "max"}, total = [0, 0, 1]}]
+		`
+	// tip is the deflection for given thicknesses of the inner and outer halves.
+	tip := func(inner, outer float64) float64 {
+		return 12 / 2e5 / 20 * 1e6 / 3 * (7.0/8/math.Pow(inner, 3) + 1.0/8/math.Pow(outer, 3))
+	}
+	for extra, want := range map[string]float64{
+		"":              tip(2, 2),
+		"thickness = 3": tip(3, 3),
+		"region = [{on = {box = [[50, -1, -1], [101, 21, 3]]}, thickness = 1}]": tip(2, 1),
+	} {
+		r := runOK(t, plate, cantilever+extra)
+		if got := r.Analysis.MaxDisplacement; r.Geometry.Kind != thinSolid || math.Abs(got/want-1) > 2e-3 {
+			t.Errorf("%q: a %s that deflects %g, want %g", extra, r.Geometry.Kind, got, want)
+		}
+		if warned := mentions(r.Warnings, "wall measures"); warned != (extra == "thickness = 3") {
+			t.Errorf("%q: warnings %q", extra, r.Warnings)
+		}
+	}
+}
+
+func TestMissedFitToleranceIsUnconverged(t *testing.T) {
+	i := 0.0
+	rough := shapes.Transform(shapes.Plate(100, 100, 40, 40), func(x r3.Vec) r3.Vec {
+		i++
+		return r3.Add(x, r3.Vec{Z: 0.02 * math.Sin(i*i)})
+	})
+	r := Run(context.Background(), rough, job(t, "fit.tolerance = 1e-6\nanalysis.type = \"none\""), nil)
+	if r.Status != result.Unconverged || !mentions(r.Warnings, "more than the tolerance") || r.Net == nil || r.Surface == nil {
+		t.Errorf("status %s, warnings %q", r.Status, r.Warnings)
+	}
+}
+
+func TestRefusalsNameCauseAndRemedy(t *testing.T) {
+	for text, code := range map[string]string{
+		`geometry.kind = "solid"`: "not_closed",
+		`limits.seconds = 1e-9`:   "time_limit",
+		`limits.unknowns = 100`:   "too_many_unknowns",
+	} {
+		r := Run(context.Background(), shapes.Plate(1, 1, 4, 4), job(t, text), nil)
+		if r.Status != result.Failed || r.Error.Code != code || r.Error.Hint == "" || r.Mesh == nil {
+			t.Errorf("%s: status %s, error %+v", text, r.Status, r.Error)
+		}
+	}
+}
+
+func TestPanicBecomesAnInternalFault(t *testing.T) {
+	broken := &mesh.Mesh{Triangles: [][3]int{{0, 1, 2}}}
+	if r := Run(context.Background(), broken, job(t, ""), nil); r.Status != result.Failed || r.Error.Code != "internal" {
+		t.Errorf("status %s, error %+v", r.Status, r.Error)
+	}
+}
+
+// BenchmarkTriangles runs the default job on one dome, meshed ever more finely.
+func BenchmarkTriangles(b *testing.B) {
+	for _, n := range []int{71, 224, 707} {
+		b.Run(fmt.Sprint(2*n*n), func(b *testing.B) {
+			dome := shapes.Grid(n, n, func(u, v float64) r3.Vec {
+				return r3.Vec{X: 1000 * u, Y: 800 * v, Z: 150 * math.Sin(0.3+2.5*u) * math.Sin(0.5+2*v)}
+			})
+			b.ReportAllocs()
+			for b.Loop() {
+				runOK(b, dome, "")
+			}
+		})
+	}
+}
