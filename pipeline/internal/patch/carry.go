@@ -13,17 +13,22 @@ const (
 	swerveCost = 0.6
 	// aimedCorners is the number of nearby corners that a seam from a loose end tries to reach.
 	aimedCorners = 6
+	// A notch has an inside angle of notchAngle, and is on a tight bend if the faces at its tip differ by notchBend.
+	notchAngle = 280 * degree
+	notchBend = 45 * degree
 )
 
 // headings are tried for a seam from a loose end, as turns from straight on. The widest is the most allowed.
 var headings = []float64{0, 20 * degree, -20 * degree, 45 * degree, -45 * degree, 90 * degree, -90 * degree}
 
-// looseEnd returns a cut that ends inside the sheet, as the half-edge that leaves that end, or -1.
-// Folds that fade out have such ends, and so have ribs that stop short of the edge of a plate.
+// looseEnd returns the cut that leaves a place from which a seam must set out, or -1. One such place is where a cut
+// ends inside the sheet, as a fold does that fades out, or a rib that stops short of the edge of a plate. The other is
+// the tip of a notch on a tight bend: a smooth surface has one tangent plane there, and would fold to reach both banks.
 func (sh *sheet) looseEnd(s *surface) int {
 	for _, rim := range sh.rims {
 		for i, h := range rim {
-			if before := rim[(i+len(rim)-1)%len(rim)]; s.tail[before] == s.head(h) {
+			before := rim[(i+len(rim)-1)%len(rim)]
+			if s.tail[before] == s.head(h) || s.corner[s.tail[h]] && !s.is(h, seam) && !s.is(before, seam) && s.isBentNotch(h) {
 				return h
 			}
 		}
@@ -31,10 +36,28 @@ func (sh *sheet) looseEnd(s *surface) int {
 	return -1
 }
 
+func (s *surface) isBentNotch(h int) bool {
+	if s.insideAngle(h) < notchAngle {
+		return false
+	}
+	for a := range s.fan(h, cut) {
+		for b := range s.fan(h, cut) {
+			if angle(s.faceVector(a/3), s.faceVector(b/3)) > notchBend {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // carryOn returns the best seam from the loose end at h's tail to another cut, or nil.
 func (j *judge) carryOn(h int) []section {
 	tip, normal := j.from(h), j.meanNormal(h)
-	ahead := unit(reject(r3.Scale(-1, j.vector(h)), normal))
+	var behind r3.Vec // the direction in which the boundary arrives
+	for g := range j.fan(h, cut) {
+		behind = unit(j.vector(prev(g)))
+	}
+	ahead := unit(reject(r3.Sub(behind, unit(j.vector(h))), normal))
 	left := r3.Cross(normal, ahead)
 	corners := slices.DeleteFunc(slices.Clone(j.corners), func(p r3.Vec) bool { return r3.Dot(r3.Sub(p, tip), ahead) <= 0 })
 	slices.SortStableFunc(corners, func(a, b r3.Vec) int { return cmp.Compare(distance(a, tip), distance(b, tip)) })

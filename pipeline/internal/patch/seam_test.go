@@ -35,8 +35,20 @@ func seamCases() []seamCase {
 		{"ribs in line", shapes.Merge(plate, wall(1, 3, 3, 3, 2), wall(5, 3, 7, 3, 2)), 4},
 		{"crossed ribs", shapes.Merge(plate, wall(2, 4, 6, 4, 4), wall(4, 2, 4, 6, 4)), 8},
 		{"rib across a ring", shapes.Merge(shapes.Annulus(1, 3, 2, 32), wall(1, 0, 3, 0, 2)), 3},
+		{"notch on a tight bend", bentNotch(), 2},
 		{"fading ridge", field(30, func(x, y float64) float64 { return -math.Pow(max(0, 0.7-y), 2) * math.Abs(x-0.5) * 2 }), 2},
 	}
+}
+
+// bentNotch is a plate with a wedge cut out, whose tip is on a spike too small to count as folds.
+func bentNotch() *mesh.Mesh {
+	const cells = 60
+	m := field(cells, func(x, y float64) float64 { return 0.012 * math.Exp(-1e4*((x-0.5)*(x-0.5)+(y-0.5)*(y-0.5))) })
+	m.Triangles = slices.DeleteFunc(m.Triangles, func(t [3]int) bool {
+		c := r3.Triangle{m.Vertices[t[0]], m.Vertices[t[1]], m.Vertices[t[2]]}.Centroid()
+		return c.X > 0.5 && c.Y > c.X
+	})
+	return shapes.Merge(m)
 }
 
 func TestSeamsAreFewAndSmooth(t *testing.T) {
