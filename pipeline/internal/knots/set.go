@@ -39,7 +39,9 @@ func Place(domain planar.Domain, spacing float64) (*Set, error) {
 			a, b := domain.Side(l, i)
 			n := max(1, math.Round(planar.Distance(a, b)/spacing))
 			for k := 0.0; k < n; k++ {
-				ids = append(ids, add(planar.Lerp(a, b, k/n), k == 0 && len(loop.Points) > 1))
+				// Evenly spaced, the knots of two rims could share circles, which copies would split differently.
+				along := (k + min(k, 1)*jitter*random(len(s.Points), 0).X) / n
+				ids = append(ids, add(planar.Lerp(a, b, along), k == 0 && len(loop.Points) > 1))
 			}
 		}
 		s.Loops = append(s.Loops, ids)
