@@ -13,9 +13,10 @@ const (
 	swerveCost = 0.6
 	// aimedCorners is the number of nearby corners that a seam from a loose end tries to reach.
 	aimedCorners = 6
-	// A notch has an inside angle of notchAngle, and is on a tight bend if the faces at its tip differ by notchBend.
+	// A notch has an inside angle of notchAngle, and is on a tight bend if a face at its tip tilts by notchTilt from
+	// the mean. That is more than a coarse cylinder's faces do.
 	notchAngle = 280 * degree
-	notchBend = 45 * degree
+	notchTilt  = 25 * degree
 )
 
 // headings are tried for a seam from a loose end, as turns from straight on. The widest is the most allowed.
@@ -24,11 +25,12 @@ var headings = []float64{0, 20 * degree, -20 * degree, 45 * degree, -45 * degree
 // looseEnd returns the cut that leaves a place from which a seam must set out, or -1. One such place is where a cut
 // ends inside the sheet, as a fold does that fades out, or a rib that stops short of the edge of a plate. The other is
 // the tip of a notch on a tight bend: a smooth surface has one tangent plane there, and would fold to reach both banks.
-func (sh *sheet) looseEnd(s *surface) int {
+func (w *splitter) looseEnd(sh *sheet) int {
+	s := w.surface()
 	for _, rim := range sh.rims {
 		for i, h := range rim {
 			before := rim[(i+len(rim)-1)%len(rim)]
-			if s.tail[before] == s.head(h) || s.corner[s.tail[h]] && !s.is(h, seam) && !s.is(before, seam) && s.isBentNotch(h) {
+			if s.tail[before] == s.head(h) || w.notches[s.tail[h]] && !s.is(h, seam) && !s.is(before, seam) && s.insideAngle(h) > notchAngle {
 				return h
 			}
 		}
@@ -36,18 +38,19 @@ func (sh *sheet) looseEnd(s *surface) int {
 	return -1
 }
 
-func (s *surface) isBentNotch(h int) bool {
-	if s.insideAngle(h) < notchAngle {
-		return false
-	}
-	for a := range s.fan(h, cut) {
-		for b := range s.fan(h, cut) {
-			if angle(s.faceVector(a/3), s.faceVector(b/3)) > notchBend {
-				return true
-			}
+// bentNotches returns the tips of the notches that lie on tight bends.
+func (s *surface) bentNotches() map[int]bool {
+	tips := map[int]bool{}
+	for h, v := range s.tail {
+		if !s.corner[v] || !s.is(h, cut) || s.insideAngle(h) < notchAngle {
+			continue
+		}
+		mean := s.meanNormal(h)
+		for g := range s.fan(h, cut) {
+			tips[v] = tips[v] || !s.isCap(g/3) && angle(mean, s.faceVector(g/3)) > notchTilt
 		}
 	}
-	return false
+	return tips
 }
 
 // carryOn returns the best seam from the loose end at h's tail to another cut, or nil.

@@ -67,6 +67,24 @@ func field(cells int, height func(x, y float64) float64) *mesh.Mesh {
 	return shapes.Grid(cells, cells, func(x, y float64) r3.Vec { return r3.Vec{X: x, Y: y, Z: height(x, y)} })
 }
 
+// fanned is a unit square whose edge y = 0 is cut finely, and joined to the coarse vertices within by fans of slivers.
+func fanned(cells int) *mesh.Mesh {
+	const slivers = 16
+	m := shapes.Plate(1, 1, cells, cells)
+	for f, t := range m.Triangles {
+		for k, a := range t {
+			b, hub := t[(k+1)%3], t[(k+2)%3]
+			from, to := m.Vertices[a], m.Vertices[b]
+			for i := 1; i < slivers && from.Y == 0 && to.Y == 0; i++ {
+				v := len(m.Vertices)
+				m.Vertices, m.Triangles = append(m.Vertices, lerp(from, to, float64(i)/slivers)), append(m.Triangles, [3]int{a, v, hub})
+				m.Triangles[f], a = [3]int{v, b, hub}, v
+			}
+		}
+	}
+	return m
+}
+
 // wall is a rib on the plane z = 0 from one point to another.
 func wall(x0, y0, x1, y1 float64, cells int) *mesh.Mesh {
 	return shapes.Grid(cells, 1, func(u, v float64) r3.Vec { return r3.Vec{X: x0 + u*(x1-x0), Y: y0 + u*(y1-y0), Z: v} })

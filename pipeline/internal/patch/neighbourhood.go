@@ -20,6 +20,8 @@ const (
 type neighbourhood struct {
 	*stencil
 	near        int      // the centre and its first ring are this many
+	scale       int      // and this many set the scale of the fit
+	onFan       bool     // the centre is on an edge, and its faces are slivers of a fan
 	points      []r3.Vec // the stencil's, and the middles of the spokes that are plainly straight
 	spokes      []spoke
 	ruled       bool    // a spoke is a ruling, by the evidence of more faces than its own two
@@ -40,7 +42,7 @@ func (s *surface) neighbourhood(h int, alike func(face int) bool) *neighbourhood
 	if !nb.grow(alike) {
 		return nil
 	}
-	nb.near = len(nb.corners)
+	nb.near, nb.scale = len(nb.corners), len(nb.corners)
 	for ring := 1; ring < fitRings && (ring < 2 || len(nb.corners) < fitPoints) && nb.grow(alike); ring++ {
 	}
 	for _, g := range nb.corners[1:] {
@@ -60,6 +62,10 @@ func (s *surface) neighbourhood(h int, alike func(face int) bool) *neighbourhood
 		}
 	}
 	nb.normal = unit(nb.normal)
+	const rimFaces, sliver = 2, 0.2 // the most faces at the rim of a fan, and their most width over length
+	nb.onFan = len(faces[0]) <= rimFaces && slices.ContainsFunc(nb.points[:nb.near-1], func(p r3.Vec) bool {
+		return norm(faces[0][0]) < sliver*r3.Norm2(r3.Sub(p, s.from(h)))
+	})
 	nb.addSpokes(faces)
 	nb.findStraightest(faces)
 	return nb

@@ -71,6 +71,11 @@ func (s *surface) fitFrame(h int, facets []*facet) frame {
 	if coarse == nil {
 		return frame{normal: mean}
 	}
+	if coarse.onFan && !coarse.ruled {
+		if f, ok := s.fanFrame(h, mean); ok {
+			return f
+		}
+	}
 	if f, ok := coarse.quadricFrame(); ok {
 		return f
 	}
@@ -87,6 +92,28 @@ func (s *surface) fitFrame(h int, facets []*facet) frame {
 	}
 	normal, _ := coarse.fitCubic()
 	return frame{normal: normal}
+}
+
+// fanFrame fits the frame at the rim of a fan. The rim shows nothing of how the slivers bend, and with the hub it
+// makes a cone whatever the surface is. So the fit weighs near and far alike, and reaches two rings beyond the hub
+// or, if the surface changes within those, one.
+func (s *surface) fanFrame(h int, mean r3.Vec) (frame, bool) {
+	facing := func(f int) bool { return r3.Dot(s.faceVector(f), mean) > 0 }
+	narrow, wide := s.neighbourhood(h, facing), s.neighbourhood(h, facing)
+	wide.grow(facing)
+	for _, g := range wide.corners[len(narrow.corners):] {
+		wide.points = append(wide.points, s.from(g))
+	}
+	for _, nb := range [2]*neighbourhood{wide, narrow} {
+		nb.scale = len(nb.corners)
+		if f, ok := nb.quadricFrame(); ok {
+			return f, true
+		}
+		if normal, misfit := nb.fitCubic(); misfit < oneFace {
+			return frame{normal: normal}, true
+		}
+	}
+	return frame{}, false
 }
 
 // quadricFrame returns the frame of the quadric through a neighbourhood, if there is a credible one.
@@ -138,7 +165,7 @@ func (nb *neighbourhood) fitCubic() (normal r3.Vec, misfit float64) {
 	ridge := []float64{slight * slight, slight * slight, slight, firm / 10, firm, firm / 10, firm / 10, firm, firm}
 	normal = nb.normal
 	for range passes {
-		c := nb.chart(normal, nb.near).turned(nb.straightest)
+		c := nb.chart(normal, nb.scale).turned(nb.straightest)
 		var r regression
 		for _, at := range nb.points {
 			p := c.of(at)

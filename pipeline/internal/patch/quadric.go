@@ -25,7 +25,7 @@ func quadricTerms(p r3.Vec) terms {
 // fitQuadric returns the quadric that passes within a grain of every point, or nil if there is none or they are flat.
 func (nb *neighbourhood) fitQuadric() *quadric {
 	const proof = 100 // the grains by which the points must rise for such a fit to prove anything
-	s, c, rise := nb.s, nb.chart(nb.normal, nb.near).turned(nb.straightest), 0.0
+	s, c, rise := nb.s, nb.chart(nb.normal, nb.scale).turned(nb.straightest), 0.0
 	for _, p := range nb.points {
 		rise = max(rise, math.Abs(c.of(p).Z))
 	}

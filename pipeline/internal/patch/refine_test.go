@@ -46,6 +46,8 @@ func TestAddedPointsLieOnTheSurface(t *testing.T) {
 		{"sphere", shapes.Sphere(1, 16, 8), func(p r3.Vec) float64 { return norm(p) - 1 }, 1e-3},
 		{"torus", shapes.Torus(3, 1, 32, 16), func(p r3.Vec) float64 { return math.Hypot(radius(p)-3, p.Z) - 1 }, 0.05},
 		{"waves", field(10, wave), func(p r3.Vec) float64 { return p.Z - wave(p.X, p.Y) }, 0.1},
+		{"waves with fans", shapes.Transform(fanned(12), func(p r3.Vec) r3.Vec { p.Z = wave(p.X, p.Y); return p }),
+			func(p r3.Vec) float64 { return p.Z - wave(p.X, p.Y) }, 0.2},
 		{"waves of slivers", shapes.Transform(roughen(shapes.Plate(1, 1, 12, 12), 0.014), func(p r3.Vec) r3.Vec { p.Z = wave(p.X, p.Y); return p }),
 			func(p r3.Vec) float64 {
 				if max(math.Abs(p.X-0.5), math.Abs(p.Y-0.5)) > 0.4 {

@@ -40,10 +40,10 @@ func seamCases() []seamCase {
 	}
 }
 
-// bentNotch is a plate with a wedge cut out, whose tip is on a spike too small to count as folds.
+// bentNotch is a plate with a wedge cut out, whose tip is beside a spike too small to count as folds.
 func bentNotch() *mesh.Mesh {
 	const cells = 60
-	m := field(cells, func(x, y float64) float64 { return 0.012 * math.Exp(-1e4*((x-0.5)*(x-0.5)+(y-0.5)*(y-0.5))) })
+	m := field(cells, func(x, y float64) float64 { return 0.012 * math.Exp(-1e4*((x-0.483)*(x-0.483)+(y-0.5)*(y-0.5))) })
 	m.Triangles = slices.DeleteFunc(m.Triangles, func(t [3]int) bool {
 		c := r3.Triangle{m.Vertices[t[0]], m.Vertices[t[1]], m.Vertices[t[2]]}.Centroid()
 		return c.X > 0.5 && c.Y > c.X

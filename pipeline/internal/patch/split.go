@@ -36,7 +36,7 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 	kinks := s.markFolds(opt.CreaseAngle*degree, noise)
 	s.markCorners()
 	s.pinGroups(m.Groups)
-	w := &splitter{input: s, parts: s.partition(), noise: noise, rimmed: map[int]bool{}}
+	w := &splitter{input: s, parts: s.partition(), noise: noise, notches: s.bentNotches(), rimmed: map[int]bool{}}
 	if err := checkCount(len(w.parts.sheets)); err != nil {
 		return nil, err
 	}
@@ -58,12 +58,13 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 
 // splitter is a layout in the making.
 type splitter struct {
-	input  *surface
-	draft  *draft // nil while the input needs no change
-	parts  *partition
-	noise  float64
-	rimmed map[int]bool       // the vertices of cuts that refineRims has seen to
-	flats  map[int]flattening // by the first face of each sheet
+	input   *surface
+	draft   *draft // nil while the input needs no change
+	parts   *partition
+	noise   float64
+	notches map[int]bool       // the vertices that bentNotches found
+	rimmed  map[int]bool       // the vertices of cuts that refineRims has seen to
+	flats   map[int]flattening // by the first face of each sheet
 }
 
 // flattening is the outcome of laying one sheet flat.
@@ -119,9 +120,9 @@ func (w *splitter) layFlat(ctx context.Context) error {
 
 // carryLooseEnds carries every cut that ends inside a sheet on to another. Each seam settles at least one end.
 func (w *splitter) carryLooseEnds(ctx context.Context) error {
-	loose := func(sh *sheet) bool { return sh.looseEnd(w.surface()) >= 0 }
+	loose := func(sh *sheet) bool { return w.looseEnd(sh) >= 0 }
 	for range len(w.input.at) {
-		if !w.cutEach(loose, func(j *judge) []section { return j.carryOn(j.sheet.looseEnd(j.surface)) }) || ctx.Err() != nil {
+		if !w.cutEach(loose, func(j *judge) []section { return j.carryOn(w.looseEnd(j.sheet)) }) || ctx.Err() != nil {
 			break
 		}
 	}
