@@ -138,24 +138,28 @@ func (p *Patch) refit(ctx context.Context, set *knots.Set, tolerance float64) (*
 	if err != nil {
 		return nil, err
 	}
+	fine = fine.unfolded(p.sheet.weight)
 	for factor := 10.0; factor <= 1000 && slipped(fine); factor *= 10 {
 		fine = fine.reweighted(tolerance/2, factor, fine.settled)
 	}
-	fine = fine.unfolded()
 	return fine, fine.checkUnfolded()
 }
 
 // reweighted fits again, with the weights of the samples whose error is above the threshold multiplied.
 // It returns whichever patch has the smaller largest error.
 func (p *Patch) reweighted(threshold, factor float64, smoothing func(cell int) lengths) *Patch {
+	weight := func(v int32) float64 {
+		if p.misfit.distance[v] > threshold && p.sheet.samples[v].kind == vertex {
+			return factor * p.sheet.weight(v)
+		}
+		return p.sheet.weight(v)
+	}
 	again, ok := p.solvedAgain(func(again *Patch) error {
-		return squares{patch: again, prior: p, lengths: smoothing, repeats: repeats, weight: func(v int32) float64 {
-			if p.misfit.distance[v] > threshold && p.sheet.samples[v].kind == vertex {
-				return factor * p.sheet.weight(v)
-			}
-			return p.sheet.weight(v)
-		}}.solveInOrder()
+		return squares{patch: again, prior: p, lengths: smoothing, repeats: repeats, weight: weight}.solveInOrder()
 	})
+	if ok {
+		again = again.unfolded(weight)
+	}
 	if ok && again.misfit.worst < p.misfit.worst && !again.misfit.anyFolded() {
 		return again
 	}

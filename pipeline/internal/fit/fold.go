@@ -96,7 +96,7 @@ func (p *Patch) foldsFromCoarseness(cell int) bool {
 }
 
 // unfolded irons out folds by ever stronger fairness over an ever wider part of the surface, while the rest stays.
-func (p *Patch) unfolded() *Patch {
+func (p *Patch) unfolded(weight func(int32) float64) *Patch {
 	held := slices.Repeat([]bool{true}, len(p.Control))
 	for fraction := 0.12; fraction < 5 && p.misfit.anyFolded(); fraction *= 1.3 {
 		before := slices.Clone(held)
@@ -108,7 +108,7 @@ func (p *Patch) unfolded() *Patch {
 			}
 		}
 		again, ok := p.solvedAgain(func(again *Patch) error {
-			return (&squares{patch: again, weight: p.sheet.weight, held: held, lengths: func(cell int) lengths {
+			return (&squares{patch: again, weight: weight, held: held, lengths: func(cell int) lengths {
 				return lengths{damping: fraction * p.element(cell).Triangle.Size()}
 			}}).solve()
 		})

@@ -220,7 +220,7 @@ func (s *search) mark(p *Patch, errors []float64) []float64 {
 // of the knot spacing, so if that spoils the fit it is tried again on finer knots.
 func (s *search) iron(ctx context.Context, p *Patch) (*Patch, error) {
 	const attempts = 3
-	best, allowed := p.unfolded(), max(s.goal, p.misfit.worst)
+	best, allowed := p.unfolded(p.sheet.weight), max(s.goal, p.misfit.worst)
 	for attempt := 0; attempt < attempts && p.misfit.anyFolded() && (best.misfit.anyFolded() || best.misfit.worst > allowed); attempt++ {
 		set, err := p.refinedKnots(p.aroundFolds(), nil, s.model.options)
 		if err != nil {
@@ -230,7 +230,7 @@ func (s *search) iron(ctx context.Context, p *Patch) (*Patch, error) {
 		if p, err = build(ctx, p.sheet, p.fillFolds(p.uv), set, prior, func(p *Patch) error { return p.follow(prior) }); err != nil {
 			return nil, err
 		}
-		if ironed := p.unfolded(); best.misfit.anyFolded() || !ironed.misfit.anyFolded() && ironed.misfit.worst < best.misfit.worst {
+		if ironed := p.unfolded(p.sheet.weight); best.misfit.anyFolded() || !ironed.misfit.anyFolded() && ironed.misfit.worst < best.misfit.worst {
 			best = ironed
 		}
 	}
