@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/rs/zerolog"
@@ -20,8 +21,16 @@ const (
 	newtonShare = 0.02
 	// roughLevel is the error above which a level's path is no guide to the next's.
 	roughLevel = 0.15
-	// mostRetries is how often a path that stopped early is scouted again on finer knots.
-	mostRetries = 2
+	// A path that stops early may be a fault of coarse knots, so it is scouted until retries scouts have stopped.
+	// After that its states are only carried, and refinement ends if that fails.
+	retries = 3
+	// wildStrain is the mean strain at which a path is ended. No elastic wall of this kind means anything there.
+	wildStrain = 0.5
+)
+
+var (
+	errShort = errors.New("the path does not reach the full load")
+	errWild  = fmt.Errorf("the strain would pass %s over most of the part; check the size of the loads", percent(wildStrain))
 )
 
 // checkpoints are the load factors at which the knots are judged, besides a limit point.
@@ -33,21 +42,33 @@ type nonlinear struct {
 	*run
 	stableTo      float64 // the load factor up to which the path is known to be stable
 	stopped       bool    // the last scout did not reach the full load
-	retries       int     // of such scouts
+	stops         int     // the number of such scouts
 	scale, length float64 // of the scouted path
 }
 
 func (r *nonlinear) tolerance() float64 { return newtonShare * r.job.Analysis.Tolerance }
 
+func (r *nonlinear) byLength() bool { return r.job.Analysis.Control == "arc-length" }
+
+func (r *nonlinear) options(lv *level) path.Options {
+	return path.Options{Tolerance: r.tolerance(), Jump: !r.byLength(), Admit: func(x *structure.State) error {
+		if lv.MeanStrain(x) > wildStrain {
+			return errWild
+		}
+		return nil
+	}}
+}
+
 func (r *nonlinear) solve(ctx context.Context, lv, last *level) error {
 	defer r.clock("path")()
 	tangent := lv.NewTangent()
 	lv.rounding = r.tolerance()
-	if last != nil && r.stopped && r.retries < mostRetries {
-		r.retries++
-	} else if last != nil && last.estimate < roughLevel {
+	if last != nil && (r.stops >= retries || !r.stopped && last.estimate < roughLevel) {
 		if err := r.carry(ctx, lv, last, tangent); !errors.Is(err, path.ErrDiverged) {
 			return err
+		}
+		if r.stops >= retries {
+			return errShort
 		}
 		lv.states, lv.guides = nil, nil
 	}
@@ -56,7 +77,7 @@ func (r *nonlinear) solve(ctx context.Context, lv, last *level) error {
 
 // scout follows the path in steps as long as it allows, and keeps the checkpoints.
 func (r *nonlinear) scout(ctx context.Context, lv *level, tangent *structure.Tangent) error {
-	t, err := path.New(tangent, lv.Rest(), path.Options{Tolerance: r.tolerance()})
+	t, err := path.New(tangent, lv.Rest(), r.options(lv))
 	if err != nil || t.Unstable {
 		return r.tooLimp()
 	}
@@ -82,6 +103,9 @@ func (r *nonlinear) scout(ctx context.Context, lv *level, tangent *structure.Tan
 		lv.addState(t.State().Clone(), true)
 	}
 	r.stopped, r.stableTo = err != nil, stableTo(t)
+	if r.stopped {
+		r.stops++
+	}
 	r.scale = t.EvenScale()
 	r.length = t.Length(r.scale)
 	return nil
@@ -92,11 +116,13 @@ func stableTo(t *path.Tracer) float64 {
 	const margin = 0.7
 	switch {
 	case t.FirstUnstable != 0 && t.Limit != nil:
-		return margin * min(t.FirstUnstable, t.Limit.Load)
+		return margin * min(t.LastStable, t.Limit.Load)
 	case t.FirstUnstable != 0:
-		return margin * t.FirstUnstable
+		return margin * t.LastStable
 	case t.Limit != nil:
 		return margin * t.Limit.Load
+	case t.Jumped:
+		return 0
 	case t.State().Load < 1:
 		return margin * t.State().Load
 	}
@@ -148,8 +174,9 @@ func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
 // trace takes the job's steps, and returns the state of the last that it reported, or nil.
 func (r *nonlinear) trace(ctx context.Context, lv *level, tangent *structure.Tangent, out *output) (t *path.Tracer, end *structure.State, err error) {
 	r.Analysis.Steps, r.Surface.Frames = nil, nil
-	steps, byLength := r.job.Analysis.Steps, r.job.Analysis.Control == "arc-length"
-	options := path.Options{Tolerance: r.tolerance(), StableTo: r.stableTo}
+	steps, byLength := r.job.Analysis.Steps, r.byLength()
+	options := r.options(lv)
+	options.StableTo = r.stableTo
 	if byLength {
 		options.Scale = r.scale
 	}
@@ -188,7 +215,7 @@ func (r *nonlinear) salvage(lv *level, t *path.Tracer, end *structure.State, out
 	}
 	slices.SortFunc(known, func(a, b *structure.State) int { return cmp.Compare(a.Load, b.Load) })
 	for _, x := range known {
-		if len(r.Analysis.Steps) == 0 || x.Load > end.Load && r.job.Analysis.Control != "arc-length" {
+		if len(r.Analysis.Steps) == 0 || x.Load > end.Load && !r.byLength() {
 			end = x
 			out.step(x, false)
 		}
@@ -218,8 +245,11 @@ func (r *nonlinear) remarkOnPath(t *path.Tracer) {
 	// Stability is lost within a short step of a limit point; that is the same event.
 	const near = 0.02
 	if t.FirstUnstable != 0 && (t.Limit == nil || t.FirstUnstable < (1-near)*t.Limit.Load) {
-		r.warn("The path becomes unstable at load factor %.4g: a real part would buckle there and leave it. "+
-			"Run a buckling analysis, or add a small load that starts the buckle.", t.FirstUnstable)
+		r.warn("The path becomes unstable between load factors %.3g and %.3g: a real part would buckle there and leave it. "+
+			"Run a buckling analysis, or add a small load that starts the buckle.", t.LastStable, t.FirstUnstable)
+	}
+	if t.Jumped && (r.byLength() || t.Limit == nil) {
+		r.warn("Part of the path could not be followed. The steps jump from the highest load before it to a stable state under a little more.")
 	}
 	if steps := r.Analysis.Steps; steps[len(steps)-1].Unstable {
 		r.warn("The last state is unstable, and a real part would not stay in it.")

@@ -69,12 +69,20 @@ func TestLoadControlCrossesASnapAndSaysSo(t *testing.T) {
 	wantSays(t, r.Warnings, "snap")
 }
 
+// At half the thickness the roof first meets a bifurcation, and then snaps back among many unstable branches.
+func TestBothControlsGetThroughASnapBack(t *testing.T) {
+	followed := solve(t, hingedRoof(), "thickness = 6.35", hingedJob)
+	jumped := solve(t, hingedRoof(), "thickness = 6.35\nanalysis = { control = 'load', steps = 2 }", hingedJob)
+	nearVec(t, "displacement", moved(jumped), moved(followed), 0.005)
+	wantSays(t, jumped.Warnings, "snap")
+}
+
 func TestAColumnPastItsCriticalLoad(t *testing.T) {
 	column := func(sideways float64) *result.Result {
 		return solve(t, strip, fmt.Sprintf("load = [{ type = 'line', on = { x = 'max' }, total = [%g, 0, %g] }]", -1.518*math.Pi*math.Pi/4, sideways), shearJob)
 	}
 	straight := column(0)
-	wantSays(t, straight.Warnings, "becomes unstable at load factor 0.6")
+	wantSays(t, straight.Warnings, "becomes unstable between load factors 0.6")
 	if steps := straight.Analysis.Steps; steps[5].Unstable || !steps[6].Unstable {
 		t.Errorf("steps 6 and 7 are unstable: %v, %v", steps[5].Unstable, steps[6].Unstable)
 	}
@@ -105,4 +113,14 @@ func TestARunThatStopsKeepsItsSteps(t *testing.T) {
 	}
 	wantSays(t, r.Warnings, "load factor 0.6")
 	near(t, "applied force", r.Analysis.AppliedForce[2], -1800, 1e-9)
+}
+
+func TestAnAbsurdLoadEndsWithItsReason(t *testing.T) {
+	r := attempt(t, strip, "load = [{ type = 'line', on = { x = 'max' }, total = [3e5, 0, 0] }]", shearJob)
+	if wantSays(t, r.Warnings, "check the size of the loads"); r.Status != result.Unconverged || len(r.Analysis.Steps) == 0 {
+		t.Fatalf("status %s, error %+v", r.Status, r.Error)
+	}
+	last := r.Analysis.Steps[len(r.Analysis.Steps)-1]
+	stretch := 1 + last.Probes["A"].Displacement[0]/10
+	near(t, "force", 1.2e5*stretch*(stretch*stretch-1)/2, 3e5*last.LoadFactor, 1e-3)
 }

@@ -37,7 +37,7 @@ func (r *run) chasesStress() bool {
 // wantsStress reports whether another level should be spent on the stresses.
 func (r *run) wantsStress(lv *level) bool {
 	tolerance := r.stressTolerance()
-	return r.chasesStress() && r.job.Analysis.Refinement != "uniform" &&
+	return r.chasesStress() && r.job.Analysis.Refinement != "uniform" && lv.peaks != nil && lv.final().Load == 1 &&
 		(lv.peakError > peakSlack*tolerance || slices.ContainsFunc(lv.probeErrors, func(e float64) bool { return e > tolerance }))
 }
 

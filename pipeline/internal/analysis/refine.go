@@ -22,7 +22,7 @@ const (
 	// A model of under tinyModel unknowns costs nothing to refine, so its error is cut to tinyReduction at least.
 	tinyModel, tinyReduction = 1000, 0.1
 	// A shell that softens under load magnifies its error, which a level by itself does not show.
-	softening = 0.7
+	softening = 0.6
 	// uniformShrink doubles the cells.
 	uniformShrink = 1 / math.Sqrt2
 	// finestShrink is the factor from which on a cell counts as being as small as it may get.
@@ -92,7 +92,7 @@ func (r *run) shrink(lv *level, room float64) ([]float64, []fit.Focus) {
 	plan := adapt.Plan{
 		// The moments, which are second derivatives, have an error of the order p − 1, and the energy twice that.
 		Order:     2 * r.stressOrder(),
-		Reduction: adapt.Reduction(lv.estimate, settings.Tolerance),
+		Reduction: adapt.Reduction(lv.estimate, settings.Tolerance, lv.compared),
 		Growth:    max(mostGrowth, smallModel/float64(lv.Unknowns())),
 		Eta1:      settings.Eta1, Eta2: settings.Eta2,
 	}

@@ -21,15 +21,19 @@ func Remaining(change, ratio, before float64) float64 {
 const (
 	// aim is the part of the tolerance at which a refinement aims, so that one is usually enough.
 	aim = 0.5
-	// A level must leave at most weakest of the error, or its change from the last proves nothing. It is not asked
-	// to leave less than boldest: the indicator of so coarse a level does not know where the rest lies.
-	weakest, boldest = 0.25, 0.01
+	// The first refinement must leave at most weakestFirst of the error, or its change proves nothing. Later
+	// ones have an estimate to go on, and may be milder.
+	weakestFirst, weakest = 0.25, 0.45
+	// No level is asked to leave less than boldest: one so coarse does not know where the rest of its error lies.
+	boldest = 0.01
 )
 
 // Reduction returns the part of an estimated error that the next level should leave.
-func Reduction(estimate, tolerance float64) float64 {
-	if estimate <= 0 {
-		return weakest
+// Checked says whether the estimate comes from comparing two levels.
+func Reduction(estimate, tolerance float64, checked bool) float64 {
+	most := weakestFirst
+	if checked {
+		most = weakest
 	}
-	return min(max(aim*tolerance/estimate, boldest), weakest)
+	return min(max(aim*tolerance/estimate, boldest), most)
 }

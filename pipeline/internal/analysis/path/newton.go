@@ -51,7 +51,7 @@ func (c *corrector) norm(u []float64) float64 { return math.Sqrt(c.Dot(u, u)) }
 func (c *corrector) linearise(x *State) (err error) {
 	c.Tangents++
 	c.drift = 0
-	if c.negative, err = c.Linearise(x); err != nil {
+	if c.negative, err = c.Linearise(x, 0); err != nil {
 		return errors.Join(ErrDiverged, err)
 	}
 	return nil

@@ -13,9 +13,12 @@ type spring struct {
 	tangent float64
 }
 
-func (s *spring) Linearise(x *State) (int, error) {
+func (s *spring) Linearise(x *State, damping float64) (int, error) {
 	const h = 1e-7
-	if s.tangent = (s.f(x.U[0]+h) - s.f(x.U[0]-h)) / (2 * h); s.tangent < 0 {
+	if s.tangent = (s.f(x.U[0]+h) - s.f(x.U[0]-h)) / (2 * h); damping > 0 {
+		s.tangent += damping * x.Load / x.U[0]
+	}
+	if s.tangent < 0 {
 		return 1, nil
 	}
 	return 0, nil
@@ -43,9 +46,9 @@ func start(t *testing.T, f func(float64) float64, opt Options) *Tracer {
 func truss(u float64) float64 { return u * (u - 1) * (u - 2) }
 
 func TestLoadControlFindsTheLimitAndCrossesTheSnap(t *testing.T) {
-	for _, size := range []float64{1e-3, 1, 1e3} {
+	for k, size := range []float64{1e-3, 1, 1e3, 1e-2} {
 		f := func(u float64) float64 { return truss(u / size) }
-		tracer := start(t, f, Options{})
+		tracer := start(t, f, Options{Jump: k%2 == 0})
 		for step := 1.0; step <= 4; step++ {
 			if err := tracer.ToLoad(context.Background(), step/4); err != nil {
 				t.Fatal(err)
@@ -54,7 +57,7 @@ func TestLoadControlFindsTheLimitAndCrossesTheSnap(t *testing.T) {
 				t.Errorf("step %g ends at %+v", step, x)
 			}
 		}
-		if tracer.Limit == nil || math.Abs(tracer.Limit.Load-2/math.Sqrt(27)) > 1e-5 {
+		if tracer.Jumped != tracer.Jump || tracer.Limit == nil || math.Abs(tracer.Limit.Load-2/math.Sqrt(27)) > 1e-5 {
 			t.Errorf("the limit is %+v", tracer.Limit)
 		}
 	}

@@ -43,7 +43,8 @@ func (x *State) blend(states []*State, weights []float64) {
 // System is a structure with a factored tangent K, which need not be that of the current state.
 type System interface {
 	// Linearise makes K the tangent at x and returns the number of its negative eigenvalues.
-	Linearise(x *State) (negative int, err error)
+	// Damping adds that many times the secant stiffness of x, as an even bed of springs.
+	Linearise(x *State, damping float64) (negative int, err error)
 	// Correction sets du to K⁻¹ times the forces that are out of balance at x. Advance must follow.
 	Correction(x *State, du []float64)
 	// LoadRate sets du to K⁻¹ times the change of those forces with the load factor.

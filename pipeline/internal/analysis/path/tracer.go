@@ -12,6 +12,7 @@ import (
 var (
 	ErrStalled  = errors.New("no equilibrium was found however short the step")
 	ErrTooLong  = errors.New("the path wanders without reaching a higher load")
+	ErrCollapse = errors.New("the part collapses past its limit load, and no stable state was found beyond")
 	ErrUnstable = errors.New("a path that was taken to be stable is not")
 )
 
@@ -31,8 +32,18 @@ const (
 	// Over the load reached: the length of step with which a loss of stability is crossed, and of one that is
 	// too short to be worth trying.
 	criticalStep, hopelessStep = 1e-2, 1e-6
-	// mostSteps bounds the steps, good and bad, towards one target.
-	mostSteps = 200
+	// patience is how many steps from one state may fail before the predictor is suspected.
+	patience = 2
+	// A path has lost its way after mostSteps, good and bad, that raise the highest load by less than progress.
+	mostSteps, progress = 200, 1.01
+	// With Options.Jump the path is still followed through a dip of this share of the load.
+	smallDip = 0.02
+	// lead is how far behind, as a share of the step, a state stands in for the tangent.
+	lead = 1e-3
+	// A step that loses stability is taken for one across a bifurcation of the perfect shape if it raises
+	// the load by less than cleanRise of it, and bends less than cleanBend. Steps that closed in further would be led off
+	// the path by the asymmetry of the knots.
+	cleanRise, cleanBend = 0.15, 0.06
 
 	// stepNoise is the largest last correction, over the step's length. More would spoil the predictor.
 	stepNoise = 0.02
@@ -51,6 +62,11 @@ type Options struct {
 	StableTo float64
 	// Scale is the displacement that is as long as a load factor of 1. If 0, it follows the path.
 	Scale float64
+	// Jump says that the unstable parts of the path are not wanted: a snap is jumped, as under a real load.
+	// Otherwise the tracer jumps only when it cannot go on.
+	Jump bool
+	// Admit, unless nil, may end the path with an error at a state that has been found. That state is not taken.
+	Admit func(x *State) error
 }
 
 // Limit is the first maximum of the load on a path.
@@ -65,16 +81,22 @@ type Tracer struct {
 	Options
 	corrector
 
-	Limit         *Limit  // nil until one has been passed
-	Unstable      bool    // the current state is
-	FirstUnstable float64 // the load factor of the first unstable state, or 0
+	Limit                     *Limit  // nil until one has been passed
+	Unstable                  bool    // the current state is
+	LastStable, FirstUnstable float64 // the load factors between which stability was first lost, or 0
 
+	Jumped bool // the tracer has left the path, and found it again
+
+	top         *State // the state under the highest load, once the path has gone below it
+	wandered    int    // steps since the load passed mark
+	mark        float64
 	history     []*State // the current state last
 	spare       []*State
 	step        float64      // the length of the next
 	moves       [][2]float64 // the size of the displacement, and the load, of each step taken
 	reach, peak float64      // the largest displacement and load so far
 
+	failures   int  // of steps from the current state
 	trusted    bool // this step lies where the path was promised to be stable
 	stale      bool // the next step needs a new tangent
 	age, spent int  // the steps and corrections that the tangent has served
@@ -86,15 +108,11 @@ func New(system System, rest *State, opt Options) (*Tracer, error) {
 	if err := t.linearise(rest); err != nil {
 		return nil, err
 	}
-	// A state just before the start, by linear theory, gives the predictor its first direction.
-	const lead = shortestStep / 1e3
-	before := rest.Clone()
+	t.Unstable, t.history = t.negative > 0, []*State{rest}
+	const start = lead * shortestStep
 	t.LoadRate(rest, t.rate)
-	clear(t.du)
-	dense.Axpy(-lead, t.rate, t.du)
-	t.Advance(before, t.du, -lead)
-	t.history, t.reach, t.peak = []*State{before, rest}, t.norm(before.U), lead
-	t.Unstable = t.negative > 0
+	t.forget(start)
+	t.reach, t.peak = t.norm(t.history[0].U), start
 	return t, nil
 }
 
@@ -110,19 +128,48 @@ func (t *Tracer) ToLoad(ctx context.Context, target float64) error {
 func (t *Tracer) ToLength(ctx context.Context, length, target float64) error {
 	const shortfall = 0.1 // of the way there, which is not worth a step
 	near := length - shortfall*(length-t.Length(t.scale()))
-	for range mostSteps {
+	for {
 		done := t.Length(t.scale())
 		if t.State().Load >= target || done >= near {
 			return nil
 		}
-		if t.step < max(shortestStep, hopelessStep*t.peak) {
-			return ErrStalled
+		var err error
+		if trouble := t.trouble(); trouble == nil {
+			err = t.try(ctx, target, length-done)
+		} else if err = t.escape(ctx, target); errors.Is(err, ErrDiverged) {
+			err = trouble
 		}
-		if err := t.try(ctx, target, length-done); err != nil {
+		if err != nil {
 			return err
 		}
 	}
-	return ErrTooLong
+}
+
+// trouble returns why the path should not be followed further, or nil.
+func (t *Tracer) trouble() error {
+	if t.wandered++; t.peak > progress*t.mark {
+		t.wandered, t.mark = 0, t.peak
+	}
+	switch {
+	case t.Jump && t.State().Load < (1-smallDip)*t.peak && len(t.moves) > 0:
+		return ErrCollapse
+	case t.step < max(shortestStep, hopelessStep*t.peak):
+		return ErrStalled
+	case t.wandered > mostSteps:
+		return ErrTooLong
+	}
+	return nil
+}
+
+// escape jumps from the highest state, if the path has one.
+func (t *Tracer) escape(ctx context.Context, target float64) error {
+	switch {
+	case len(t.moves) == 0:
+		return ErrDiverged
+	case t.State().Load >= t.peak:
+		t.top = t.State().Clone()
+	}
+	return t.jump(ctx, target)
 }
 
 // Length returns the length of the path so far, with displacements measured by scale.
@@ -170,134 +217,4 @@ func (t *Tracer) curve() curve {
 		c.at[i] = c.at[i+1] - distance
 	}
 	return c
-}
-
-// blank returns a state to be overwritten.
-func (t *Tracer) blank() *State {
-	if n := len(t.spare); n > 0 {
-		x := t.spare[n-1]
-		t.spare = t.spare[:n-1]
-		return x
-	}
-	return t.State().Clone()
-}
-
-// plan returns the length of the next step, and whether it ends on the target load.
-// What is less than two steps away is reached by two equal ones.
-func (t *Tracer) plan(c curve, target, room float64) (length float64, lands bool) {
-	length, lands = c.reach(target, min(2*t.step, room*stretch))
-	if !lands {
-		length = room
-	}
-	if length > stretch*t.step {
-		return min(t.step, length/2), false
-	}
-	return length, lands
-}
-
-// try takes one step, or shortens the next if that fails.
-func (t *Tracer) try(ctx context.Context, target, room float64) error {
-	c, x := t.curve(), t.blank()
-	length, lands := t.plan(c, target, room)
-	x.blend(c.states, c.weights(length))
-	if lands {
-		x.Load = target
-	}
-	t.trusted = max(x.Load, t.peak) <= t.StableTo
-	t.stale = t.stale || !t.trusted
-	fresh, before := t.stale, t.corrector
-	bend, err := t.settle(ctx, x, length, target)
-	t.review(fresh, &before)
-	switch {
-	case err != nil && !errors.Is(err, ErrDiverged):
-		return err
-	case err != nil && !fresh:
-	case err != nil || bend > sharpestBend:
-		t.step = length / 3
-	case t.trusted && t.negative > 0:
-		return ErrUnstable
-	case t.critical(x) && length > criticalStep*t.peak:
-		t.step = length / 2
-	default:
-		t.accept(x, length, bend)
-		return nil
-	}
-	t.spare, t.stale = append(t.spare, x), true
-	return nil
-}
-
-// settle corrects the prediction x, which is a step of the given length ahead, and returns the step's bend.
-func (t *Tracer) settle(ctx context.Context, x *State, length, target float64) (bend float64, err error) {
-	guess := &State{U: append([]float64(nil), x.U...), Load: x.Load}
-	var within plane
-	if x.Load < target {
-		within = plane{make([]float64, len(x.U)), (x.Load - t.State().Load) * t.scale() * t.scale()}
-		t.between(t.State(), x, within.normal)
-	}
-	span := length * t.scale()
-	g := goal{relative: t.Tolerance, absolute: stepNoise * span, lost: 2 * span}
-	if t.stale {
-		err = t.linearise(x)
-	}
-	if err == nil {
-		err = t.correct(ctx, x, within, g)
-	}
-	if err != nil {
-		return 0, err
-	}
-	_, miss := t.between(guess, x, t.du)
-	if x.Load > target {
-		// The correction overshot the target: go back along the chord.
-		share, beyond := (target-t.State().Load)/(x.Load-t.State().Load), x.Clone()
-		x.blend([]*State{t.State(), beyond}, []float64{1 - share, share})
-		x.Load = target
-		err = t.correct(ctx, x, plane{}, g)
-	}
-	if err == nil && !t.trusted && t.drift > staleDrift*span && miss <= sharpestBend*length {
-		err = t.linearise(x)
-	}
-	return miss / length, err
-}
-
-// review decides whether the next step gets a new tangent: it does once a step with the old one costs more
-// than the mean of all that it has served, its own cost included.
-func (t *Tracer) review(fresh bool, before *corrector) {
-	cost := t.Corrections - before.Corrections
-	if fresh || t.Tangents != before.Tangents {
-		t.age, t.spent = 0, 0
-	}
-	t.age, t.spent = t.age+1, t.spent+cost
-	t.stale = cost*t.age > t.spent+tangentCost
-}
-
-// critical reports whether the step to x loses stability or is the first to lower the load. Such a step is
-// shortened: that finds the limit load, and keeps to a path that turns sharply instead of jumping off it.
-func (t *Tracer) critical(x *State) bool {
-	return t.negative > 0 && !t.Unstable || t.Limit == nil && x.Load < t.State().Load
-}
-
-func (t *Tracer) accept(x *State, length, bend float64) {
-	last := t.State()
-	displacement, _ := t.between(last, x, t.du)
-	t.moves = append(t.moves, [2]float64{displacement, x.Load - last.Load})
-	if t.history = append(t.history, x); len(t.history) > memory {
-		t.spare, t.history = append(t.spare, t.history[0]), t.history[1:]
-	}
-	if len(t.moves) == 1 {
-		t.reach = 0 // forget linear theory
-	}
-	t.reach, t.peak = max(t.reach, t.norm(x.U)), max(t.peak, x.Load)
-	if t.Limit == nil && x.Load < last.Load {
-		t.Limit = &Limit{t.curve().summit(), last.Clone()}
-	}
-	if t.Unstable = t.negative > 0; t.Unstable && t.FirstUnstable == 0 {
-		t.FirstUnstable = x.Load
-	}
-	// The bend grows about as the square of the step. A step cut short by its target says nothing against longer ones.
-	growth := min(math.Sqrt(wantedBend/bend), mostGrowth)
-	if growth < 1 {
-		t.step = length * growth
-	} else {
-		t.step = min(max(t.step, length*growth), longestStep)
-	}
 }

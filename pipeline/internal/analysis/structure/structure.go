@@ -7,6 +7,8 @@
 package structure
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
@@ -141,4 +143,22 @@ func StressAt(x *State, i int) *shell.Stress { return (*shell.Stress)(x.Stress[p
 // tieForce returns the force of x in tie k.
 func (s *Structure) tieForce(x *State, k int) *shell.Opening {
 	return (*shell.Opening)(x.Stress[pointStresses*len(s.Points)+tieStresses*k:])
+}
+
+// MeanStrain returns about the root mean square of the strain of x, over the surface and through the wall.
+func (s *Structure) MeanStrain(x *State) float64 {
+	return math.Sqrt(s.meanEnergy(x, func(c *shell.Section) float64 { return 2 / c.Membrane }))
+}
+
+// meanEnergy returns about the mean over the surface of the strain energy of x per area, times a weight.
+func (s *Structure) meanEnergy(x *State, weight func(*shell.Section) float64) float64 {
+	const stride = 5 // every point is not needed for so rough a figure
+	var sum, area float64
+	for c, cell := range s.Cells {
+		section := s.Section(c)
+		for i := cell.First; i < cell.End; i += stride {
+			sum, area = sum+s.Points[i].Area*weight(section)*section.Energy(StressAt(x, i)), area+s.Points[i].Area
+		}
+	}
+	return sum / area
 }

@@ -165,7 +165,7 @@ func TestNewtonConvergesQuadratically(t *testing.T) {
 	x.Load = 3
 	var sizes []float64
 	for len(sizes) == 0 || sizes[len(sizes)-1] > 1e-10 {
-		if _, err := tangent.Linearise(x); err != nil || len(sizes) > 8 {
+		if _, err := tangent.Linearise(x, 0); err != nil || len(sizes) > 8 {
 			t.Fatal(err, sizes)
 		}
 		tangent.Correction(x, du)
@@ -216,7 +216,7 @@ func TestReactionsBalanceTheLoadsOnTheDeformedShell(t *testing.T) {
 	tangent, x, du := s.NewTangent(), s.Rest(), make([]float64, s.Unknowns())
 	x.Load = 3
 	for range 6 {
-		if _, err := tangent.Linearise(x); err != nil {
+		if _, err := tangent.Linearise(x, 0); err != nil {
 			t.Fatal(err)
 		}
 		tangent.Correction(x, du)

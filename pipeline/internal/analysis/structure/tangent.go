@@ -29,11 +29,15 @@ func (s *Structure) NewTangent() *Tangent {
 	return &Tangent{Structure: s, matrix: sparse.NewMatrix(s.Pattern, 3), solver: s.NewSolver(s.Gram)}
 }
 
-// Linearise forms and factors the tangent at x, and returns the number of its negative eigenvalues.
-func (t *Tangent) Linearise(x *State) (negative int, err error) {
+// Linearise forms and factors the tangent at x, damped as path.System says,
+// and returns the number of its negative eigenvalues.
+func (t *Tangent) Linearise(x *State, damping float64) (negative int, err error) {
 	t.load = x.Load
 	t.setFrame(&t.frame, x.U)
 	t.assemble(t.matrix, &t.frame, true, x)
+	if damping > 0 {
+		t.matrix.AddScaled(damping*2*t.meanEnergy(x, func(*shell.Section) float64 { return 1 })/t.Dot(x.U, x.U), t.Gram)
+	}
 	err = t.solver.Factor(t.matrix)
 	return t.solver.Negative(), err
 }
