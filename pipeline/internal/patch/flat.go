@@ -9,6 +9,8 @@ import (
 const (
 	// flatAngle is the most that rounded coordinates are taken to bend an edge between two faces of one plane.
 	flatAngle = 2e-3
+	// levelSlope passes for none at all. It allows for files of four or five digits, where faces are large.
+	levelSlope = 3e-4
 	// flatRatio is how much wider than all its neighbours a facet must be, to be a flat face and not part of a curve.
 	flatRatio = 2.5
 )
@@ -19,7 +21,7 @@ func (s *surface) coplanar(h int) bool {
 		return false
 	}
 	turn := math.Abs(s.dihedral(h))
-	return turn < flatAngle && turn*min(s.height(h), s.height(s.ring[h])) < s.grain()
+	return turn < levelSlope || turn < flatAngle && turn*min(s.height(h), s.height(s.ring[h])) < s.grain()
 }
 
 // facet is a connected set of faces in one plane.
@@ -74,7 +76,8 @@ func (s *surface) facets() []*facet {
 			anchor[i] = s.tail[h]
 		}
 		// Two vertices are each off by up to a grain, and the plane's own tilt adds as much again.
-		f.warped = f.warped || math.Abs(r3.Dot(unit(f.vector), r3.Sub(s.from(h), s.at[anchor[i]]))) > 4*s.grain()
+		slack := max(4*s.grain(), levelSlope*f.width())
+		f.warped = f.warped || math.Abs(r3.Dot(unit(f.vector), r3.Sub(s.from(h), s.at[anchor[i]]))) > slack
 	}
 	return of
 }

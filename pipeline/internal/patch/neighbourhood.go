@@ -24,7 +24,7 @@ type neighbourhood struct {
 	onFan       bool     // the centre is on an edge, and its faces are slivers of a fan
 	points      []r3.Vec // the stencil's, and the middles of the spokes that are plainly straight
 	spokes      []spoke
-	ruled       bool    // a spoke is a ruling, by the evidence of more faces than its own two
+	ruled       bool    // a spoke is a ruling
 	normal      r3.Vec  // the mean of the faces at the centre
 	straightest r3.Vec  // the tangent along which the faces' normals vary least
 	tilt        float64 // the mean square of their sines from it
@@ -32,8 +32,9 @@ type neighbourhood struct {
 
 // spoke is an edge from the centre.
 type spoke struct {
-	vector r3.Vec
-	rise   float64 // the most that the plane of a face at either end climbs or falls along it
+	vector   r3.Vec
+	rise     float64 // the most that the plane of a face at either end climbs or falls along it
+	attested bool    // more faces than its own say so
 }
 
 // neighbourhood gathers the faces round a corner that pass a test. It is nil if none at the corner does.
@@ -63,7 +64,8 @@ func (s *surface) neighbourhood(h int, alike func(face int) bool) *neighbourhood
 	}
 	nb.normal = unit(nb.normal)
 	const rimFaces, sliver = 2, 0.2 // the most faces at the rim of a fan, and their most width over length
-	nb.onFan = len(faces[0]) <= rimFaces && slices.ContainsFunc(nb.points[:nb.near-1], func(p r3.Vec) bool {
+	around := slices.Collect(s.fan(h, sharp))
+	nb.onFan = len(around) <= rimFaces && slices.ContainsFunc(nb.points[:nb.near-1], func(p r3.Vec) bool {
 		return norm(faces[0][0]) < sliver*r3.Norm2(r3.Sub(p, s.from(h)))
 	})
 	nb.addSpokes(faces)
@@ -89,9 +91,11 @@ func (nb *neighbourhood) addSpokes(faces [][]r3.Vec) {
 				sp.rise = max(sp.rise, math.Abs(r3.Dot(unit(face), sp.vector)))
 			}
 		}
+		const ownFaces = 4 // each of the edge's two is counted at both ends
+		sp.attested = len(faces[0])+len(faces[i]) > ownFaces
+		nb.ruled = nb.ruled || sp.attested && sp.rise < max(s.grain(), levelSlope*norm(sp.vector))
 		if nb.spokes = append(nb.spokes, sp); sp.rise < s.grain() {
 			nb.points = append(nb.points, along(centre, 0.5, sp.vector))
-			nb.ruled = nb.ruled || len(faces[0])+len(faces[i]) > 4
 		}
 	}
 }
@@ -109,6 +113,13 @@ func (nb *neighbourhood) findStraightest(faces [][]r3.Vec) {
 	nb.tilt = (xx + yy) / total
 	sin, cos := math.Sincos(math.Atan2(2*xy, xx-yy) / 2)
 	nb.straightest = along(r3.Scale(-sin, u), cos, v)
+}
+
+// allows reports whether a normal that was fitted to other faces too is one that these faces could have.
+func (nb *neighbourhood) allows(normal r3.Vec) bool {
+	return !slices.ContainsFunc(nb.spokes, func(sp spoke) bool {
+		return sp.attested && math.Abs(r3.Dot(normal, sp.vector)) > 2*slopeMargin*sp.rise+4*nb.s.grain()
+	})
 }
 
 // restrain tilts a normal back until no edge would bulge by more than the faces round it can account for.

@@ -83,10 +83,10 @@ func (s *surface) fitFrame(h int, facets []*facet) frame {
 	if skipped && !coarse.ruled {
 		all := s.neighbourhood(h, within(0))
 		all.points = append(all.points, coarse.points[:len(coarse.corners)-1]...)
-		if f, ok := all.quadricFrame(); ok {
+		if f, ok := all.quadricFrame(); ok && coarse.allows(f.normal) {
 			return f
 		}
-		if normal, misfit := all.fitCubic(); misfit < oneFace {
+		if normal, misfit := all.fitCubic(); misfit < oneFace && coarse.allows(normal) {
 			return frame{normal: normal}
 		}
 	}

@@ -85,6 +85,28 @@ func TestAddedPointsLieOnTheSurface(t *testing.T) {
 	}
 }
 
+// Four decimals hide that a face is flat or a ruling straight, by the test that seven would pass.
+func TestLongFacetsDoNotBulgeInAFileOfFewDigits(t *testing.T) {
+	const digit = 1e-4
+	profile := slices.Concat(xy(1, -3), arc(0.8, 0, 0.2, 0, 90, 8), xy(0, 0.2))
+	for _, c := range []struct {
+		mesh *mesh.Mesh
+		off  func(p r3.Vec) float64
+	}{
+		{extrude(profile, 2, 1), func(p r3.Vec) float64 { return p.X - 1 }},
+		{revolve(profile, 36), func(p r3.Vec) float64 { return math.Hypot(p.X, p.Y) - 1 }},
+	} {
+		m := shapes.Transform(askew(c.mesh), func(p r3.Vec) r3.Vec {
+			return r3.Vec{X: roundTo(p.X, digit), Y: roundTo(p.Y, digit), Z: roundTo(p.Z, digit)}
+		})
+		for _, p := range split(t, m, Options{}).Points {
+			if p = untilt.Rotate(p); p.Z < 0 && math.Abs(c.off(p)) > 10*digit || p.Z > 0.2+10*digit {
+				t.Fatalf("%v is off its face", p)
+			}
+		}
+	}
+}
+
 func TestSamplingIsEvenAndWellShaped(t *testing.T) {
 	for i, m := range []*mesh.Mesh{shapes.Plate(1, 1, 1, 1), shapes.Plate(30, 1, 1, 1), shapes.Tube(1, 5, 12, 1), shapes.HoledPlate(2, 2, 0.1, 8, 1)} {
 		longest, sharpest := 0.0, math.Pi
