@@ -36,7 +36,7 @@ func Run(ctx context.Context, m *mesh.Mesh, job *configs.Job, progress func(Even
 		defer cancel()
 	}
 	r := run{progress: progress, Result: &result.Result{
-		SchemaVersion: result.SchemaVersion, Status: result.OK, Units: job.Units, Job: new(*job), Mesh: m,
+		SchemaVersion: result.SchemaVersion, Status: result.OK, Units: job.Units, Job: new(*job), Mesh: m.Frozen(),
 		Assumptions: append([]string{}, job.Assumptions...), Warnings: append([]string{}, m.Warnings...), Notes: []string{},
 		Seconds: map[string]float64{},
 	}}

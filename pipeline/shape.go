@@ -87,27 +87,38 @@ func (s *shape) overrule(thickness float64) {
 	s.walls, s.measured = nil, nil
 }
 
-// divide labels the triangles by section: one for each pair of a region of the job and a measured wall.
-// An area that a support holds gets a label of its own.
-func (s *shape) divide(job *configs.Job) error {
+// cut returns the mesh cut along the job's regions, with each triangle's region and measured thickness.
+func (s *shape) cut(job *configs.Job) (cut *mesh.Mesh, regions []int, measured []float64, err error) {
+	if len(job.Regions) == 0 && s.walls == nil {
+		return s.mesh, make([]int, len(s.mesh.Triangles)), make([]float64, len(s.mesh.Triangles)), nil
+	}
 	// Regions cut triangles but keep groups, so the walls travel through as groups.
 	carrier, own := *s.mesh, len(s.mesh.Groups)
 	carrier.Groups = append(slices.Clip(carrier.Groups), make([]mesh.Group, len(s.measured))...)
 	for t, wall := range s.walls {
 		carrier.Groups[own+wall].Triangles = append(carrier.Groups[own+wall].Triangles, t)
 	}
-	cut, regions, err := pick.Regions(&carrier, job.Regions)
-	if err != nil {
-		return err
+	if cut, regions, err = pick.Regions(&carrier, job.Regions); err != nil {
+		return nil, nil, nil, err
 	}
 	patch.Lift(&carrier, cut, job.Geometry.CreaseAngle)
-	measured := make([]float64, len(cut.Triangles))
+	measured = make([]float64, len(cut.Triangles))
 	for wall, group := range cut.Groups[own:] {
 		for _, t := range group.Triangles {
 			measured[t] = s.measured[wall]
 		}
 	}
 	cut.Groups = cut.Groups[:own]
+	return cut.Frozen(), regions, measured, nil
+}
+
+// divide labels the triangles by section: one for each pair of a region of the job and a measured wall.
+// An area that a support holds gets a label of its own.
+func (s *shape) divide(job *configs.Job) error {
+	cut, regions, measured, err := s.cut(job)
+	if err != nil {
+		return err
+	}
 	s.mesh, s.labels = cut, make([]int, len(regions))
 	type kind struct {
 		analysis.Section
@@ -154,7 +165,7 @@ type Outline struct {
 
 // Survey says how a mesh would be understood with no job file, or returns the refusal that it would get.
 func Survey(ctx context.Context, m *mesh.Mesh) (Outline, error) {
-	s, err := understand(ctx, m, &configs.Job{})
+	s, err := understand(ctx, m.Frozen(), &configs.Job{})
 	if err != nil {
 		return Outline{}, err
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -17,6 +18,20 @@ type Mesh struct {
 	Groups    []Group
 	Format    string   // the kind of file that it was read from
 	Warnings  []string // what had to be repaired or guessed
+
+	frozen   *Mesh // itself, if it came from Frozen; a copy of it is not frozen
+	topology func() *Topology
+}
+
+// Frozen returns m with the promise that neither it nor the result will change, so that its topology is worked
+// out only once.
+func (m *Mesh) Frozen() *Mesh {
+	if m.frozen == m {
+		return m
+	}
+	f := *m
+	f.frozen, f.topology = &f, sync.OnceValue(func() *Topology { return newTopology(&f) })
+	return &f
 }
 
 // Group is a named set of points, curves and surface.

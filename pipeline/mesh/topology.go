@@ -29,6 +29,13 @@ type Topology struct {
 
 // NewTopology returns the topology of m, which must not change while it is in use.
 func NewTopology(m *Mesh) *Topology {
+	if m.frozen == m {
+		return m.topology()
+	}
+	return newTopology(m)
+}
+
+func newTopology(m *Mesh) *Topology {
 	table := newEdgeTable(m)
 	t := &Topology{mesh: m, table: table, Edges: make([][2]int, table.count()), Orientable: true, Genus: -1}
 	for e := range t.Edges {

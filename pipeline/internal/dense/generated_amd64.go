@@ -34,3 +34,6 @@ func mulVecTAVX2(m int, n int, a *float64, lda int, x *float64, y *float64)
 
 //go:noescape
 func mul3AVX2(m int, n int, a *float64, lda int, x *float64, y *float64)
+
+//go:noescape
+func tentsAVX2(n int, planes *float64, dx float64, dy float64, x *float64, y *float64, value *float64, slopeX *float64, slopeY *float64)

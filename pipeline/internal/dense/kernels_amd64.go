@@ -79,3 +79,11 @@ func mul3(m, n int, a []float64, lda int, x, y []float64) {
 		mul3Go(m, n, a, lda, x, y)
 	}
 }
+
+func sumTents(tents *[3]Tent, dx, dy float64, x, y, value, slopeX, slopeY []float64) {
+	if useAVX2 {
+		tentsAVX2(len(x), &tents[0].Sides[0].C, dx, dy, &x[0], &y[0], &value[0], &slopeX[0], &slopeY[0])
+	} else {
+		tentsGo(tents, dx, dy, x, y, value, slopeX, slopeY)
+	}
+}

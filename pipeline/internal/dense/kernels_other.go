@@ -19,3 +19,7 @@ func mulVec(m, n int, a []float64, lda int, x, y []float64) { mulVecGo(m, n, a, 
 func mulVecT(m, n int, a []float64, lda int, x, y []float64) { mulVecTGo(m, n, a, lda, x, y) }
 
 func mul3(m, n int, a []float64, lda int, x, y []float64) { mul3Go(m, n, a, lda, x, y) }
+
+func sumTents(tents *[3]Tent, dx, dy float64, x, y, value, slopeX, slopeY []float64) {
+	tentsGo(tents, dx, dy, x, y, value, slopeX, slopeY)
+}

@@ -213,7 +213,7 @@ func TestFoldIsIronedOutOrRefused(t *testing.T) {
 	if refusal := fault.As(pleated.checkUnfolded()); refusal == nil || refusal.Code != "folded_surface" || len(refusal.Where) == 0 {
 		t.Fatalf("a pleated plate gave %v", refusal)
 	}
-	if err := pleated.unfolded().checkUnfolded(); err != nil {
+	if err := pleated.unfolded(p.sheet.weight).checkUnfolded(); err != nil {
 		t.Error(err)
 	}
 }

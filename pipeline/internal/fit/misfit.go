@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
@@ -47,7 +46,7 @@ func (p *Patch) measure() {
 	n := len(p.uv)
 	p.misfit = misfit{distance: make([]float64, n), free: make([]float64, n), foot: make([]r2.Vec, n)}
 	p.misfit.askew, p.misfit.folded = make([]bool, len(p.Cells)), make([]bool, len(p.Cells))
-	par.With(len(p.Cells), func(r *rowScratch, i int) {
+	withScratch(len(p.Cells), func(r *rowScratch, i int) {
 		e := p.element(i)
 		for samples := range slices.Chunk(p.Cells[i].samples, pointsAtOnce) {
 			r.points = p.samplePoints(i, samples, r.points[:0])

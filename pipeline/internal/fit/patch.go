@@ -79,8 +79,9 @@ func (s *surface) Tabulate(cell int, points []r2.Vec, dst *tcb.Table) {
 
 // Evaluate returns Σ B_i control[i] and its derivatives at any points. It is quickest when neighbours follow each other.
 func (s *surface) Evaluate(control []r3.Vec, points []r2.Vec) []tcb.Jet {
-	var scratch tcb.Table
-	return s.evaluate(control, points, make([]tcb.Jet, 0, len(points)), &scratch)
+	r := scratchPool.Get().(*rowScratch)
+	defer scratchPool.Put(r)
+	return s.evaluate(control, points, nil, &r.table)
 }
 
 // evaluate appends the jets to dst, working through the points cell by cell.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
@@ -120,6 +121,24 @@ func (s *squares) hold(matrix *sparse.Matrix, load [3][]float64) {
 	}
 }
 
+// batch is the number of cells whose equations are held at once.
+const batch = 128
+
+// Workspaces outlive one solve, since growing them afresh would take a tenth of its time.
+var (
+	partsPool   = sync.Pool{New: func() any { return new([batch]cellSquares) }}
+	scratchPool = sync.Pool{New: func() any { return new(rowScratch) }}
+)
+
+// withScratch is par.For with a workspace.
+func withScratch(n int, body func(r *rowScratch, i int)) {
+	par.For(n, func(i int) {
+		r := scratchPool.Get().(*rowScratch)
+		body(r, i)
+		scratchPool.Put(r)
+	})
+}
+
 // assemble sums the cells' equations, a batch at a time and always in the same order.
 func (s *squares) assemble(pattern *sparse.Pattern, data, fairness []float64) normal {
 	cells := s.patch.Cells
@@ -127,11 +146,11 @@ func (s *squares) assemble(pattern *sparse.Pattern, data, fairness []float64) no
 	for axis := range 3 {
 		sum.load[axis], sum.priorLoad[axis] = make([]float64, pattern.Nodes()), make([]float64, pattern.Nodes())
 	}
-	const batch = 256
-	parts := make([]cellSquares, min(batch, len(cells)))
+	parts := partsPool.Get().(*[batch]cellSquares)
+	defer partsPool.Put(parts)
 	for start := 0; start < len(cells); start += batch {
 		count := min(batch, len(cells)-start)
-		par.With(count, func(scratch *rowScratch, i int) {
+		withScratch(count, func(scratch *rowScratch, i int) {
 			s.cell(start+i, &parts[i], scratch)
 			parts[i].slots = pattern.Slots(cells[start+i].Funcs, parts[i].slots)
 		})
@@ -205,10 +224,11 @@ func (s *squares) cell(i int, dst *cellSquares, r *rowScratch) {
 		}
 		r.flush(width, dst.data)
 	}
-	if s.prior != nil {
-		r.jets = s.prior.evaluate(s.prior.Control, c.Points, r.jets[:0], &r.table)
+	if r.jets = r.jets[:0]; s.prior != nil {
+		r.jets = s.prior.evaluate(s.prior.Control, c.Points, r.jets, &r.table)
 	}
-	table, lengths := p.Table(i, &r.table), s.lengths(i)
+	p.Tabulate(i, c.Points, &r.table)
+	table, lengths := &r.table, s.lengths(i)
 	r.bend(table, c.Weights, lengths.correction, r.jets)
 	r.flush(width, dst.fairness)
 	if lengths.damping > 0 {
@@ -222,7 +242,6 @@ func (s *squares) cell(i int, dst *cellSquares, r *rowScratch) {
 			rule = planar.Quadrature{}
 			rule.Add(p.element(i).Triangle, planar.Rule12)
 			p.Tabulate(i, rule.Points, &r.table)
-			table = &r.table
 		}
 		r.bend(table, rule.Weights, lengths.bridge, nil)
 		r.detrend(rule, width, p.Degree)

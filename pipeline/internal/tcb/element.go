@@ -3,6 +3,7 @@ package tcb
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -89,21 +90,22 @@ func (f factors) add(i int, g affine) {
 	f.y[i] += g.y
 }
 
-// prepare sizes and clears the table and its workspace, which begins with the factors.
+// lanes returns the number of points rounded up to what the kernel takes.
+func lanes(points int) int { return (points + dense.Lanes - 1) / dense.Lanes * dense.Lanes }
+
+// prepare sizes and clears the table, and the factors at the start of its workspace.
 func (e *Element) prepare(points []r2.Vec, width int, t *Table) factors {
-	zeros := func(s []float64, n int) []float64 {
-		s = slices.Grow(s[:0], n)[:n]
-		clear(s)
-		return s
-	}
-	n := len(e.splines) * width
-	t.Points, t.Data = len(points), zeros(t.Data, len(points)*Rows*width)
-	t.work = zeros(t.work, 3*n+len(points)*(3*len(e.splines)+2+MaxDegree))
+	n, size := len(e.splines)*width, len(points)*Rows*width
+	t.Points, t.Data = len(points), slices.Grow(t.Data[:0], size)[:size]
+	size = 3*n + lanes(len(points))*(3*len(e.splines)+5)
+	t.work = slices.Grow(t.work[:0], size)[:size]
+	clear(t.Data)
+	clear(t.work[:3*n])
 	return factors{t.work[:n], t.work[n : 2*n], t.work[2*n : 3*n]}
 }
 
 func (e *Element) multiply(points []r2.Vec, width int, f factors, t *Table) {
-	n, splines := len(points), len(e.splines)
+	n, splines := lanes(len(points)), len(e.splines)
 	if n == 0 {
 		return
 	}
@@ -113,27 +115,35 @@ func (e *Element) multiply(points []r2.Vec, width int, f factors, t *Table) {
 		return s
 	}
 	m, mx, my := take(n*splines), take(n*splines), take(n*splines)
+	b := batch{x: take(n), y: take(n), work: take(3 * n)}
 	origin := e.Triangle[0]
-	b := batch{x: take(n), y: take(n), work: free, corners: [3]r2.Vec{{}, r2.Sub(e.Triangle[1], origin), r2.Sub(e.Triangle[2], origin)}}
-	local := planar.Triangle(b.corners)
+	local := planar.Triangle{{}, r2.Sub(e.Triangle[1], origin), r2.Sub(e.Triangle[2], origin)}
 	inner := local.At(0.3183, 0.3473) // on no line of symmetry
-	for q, p := range points {
-		p = planar.Lerp(local.Nearest(r2.Sub(p, origin)), inner, nudge)
+	for q := range n {
+		p := inner
+		if q < len(points) {
+			p = planar.Lerp(local.Nearest(r2.Sub(points[q], origin)), inner, nudge)
+		}
 		b.x[q], b.y[q] = p.X, p.Y
 	}
 	for i, s := range e.splines {
-		s.jet(&b, s.offset, m[i*n:][:n], mx[i*n:], my[i*n:])
+		s.jet(&b, s.offset, m[i*n:], mx[i*n:], my[i*n:])
 	}
 
-	// ∇B = k Σ ∇area·M and ∇∇B = k Σ ∇area ⊗ ∇M, for degree k.
+	// For degree k, ∇B = k Σ ∇area·M and ∇∇B = k Σ ∇area ⊗ ∇M.
 	k := float64(e.degree)
-	for i := range f.x {
-		f.x[i] *= k
-		f.y[i] *= k
+	product := func(row int, splineRows, factor []float64) {
+		dense.MulTN(len(points), width, splines, splineRows, n, factor, width, t.Data[row*width:], Rows*width, false)
 	}
-	for d, pair := range [Rows][2][]float64{Value: {m, f.c}, Du: {m, f.x}, Dv: {m, f.y}, Duu: {mx, f.x}, Dvv: {my, f.y}, Duv: {my, f.x}} {
-		dense.MulTN(n, width, splines, pair[0], n, pair[1], width, t.Data[d*width:], Rows*width, false)
-	}
+	slopes := t.work[splines*width : 3*splines*width]
+	floats.Scale(k, slopes)
+	product(Value, m, f.c)
+	product(Du, m, f.x)
+	product(Dv, m, f.y)
+	floats.Scale(k-1, slopes)
+	product(Duu, mx, f.x)
+	product(Dvv, my, f.y)
+	product(Duv, my, f.x)
 	for q, p := range points {
 		rows := t.Data[q*Rows*width:]
 		value, du, dv := rows[:width], rows[Du*width:][:width], rows[Dv*width:][:width]

@@ -1,10 +1,9 @@
 package tcb
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 )
 
@@ -23,6 +22,8 @@ func (f affine) at(p r2.Vec) float64    { return f.c + f.x*p.X + f.y*p.Y }
 // from returns f for points that are measured from origin.
 func (f affine) from(origin r2.Vec) affine { return affine{f.at(origin), f.x, f.y} }
 
+func (f affine) plane() dense.Plane { return dense.Plane{C: f.c, X: f.x, Y: f.y} }
+
 // simplex is a simplex spline of degree 1 or more, ready to evaluate. Its zero value is the zero function.
 //
 // Above degree 1 it is Micchelli's recurrence on the largest triangle of its knots: M = Σ f[j]·parts[j], with the
@@ -31,7 +32,8 @@ func (f affine) from(origin r2.Vec) affine { return affine{f.at(origin), f.x, f.
 type simplex struct {
 	degree int
 	f      [4]affine
-	parts  *[3]simplex
+	tents  *[3]dense.Tent // the parts of a quadratic, with their weights
+	parts  *[3]simplex    // of a higher degree
 }
 
 // flat is the area, over the square of the extent, below which knots count as collinear. Knots on one side of the
@@ -51,10 +53,21 @@ func newSimplex(knots []r2.Vec) simplex {
 		s.f = tent([3]affine(s.f[:3]), knots[6-corners[0]-corners[1]-corners[2]], area)
 		return s
 	}
-	s.parts = new([3]simplex)
+	var parts [3]simplex
 	var store [MaxDegree + 2]r2.Vec
 	for j, omit := range corners {
-		s.parts[j] = newSimplex(append(append(store[:0], knots[:omit]...), knots[omit+1:]...))
+		parts[j] = newSimplex(append(append(store[:0], knots[:omit]...), knots[omit+1:]...))
+	}
+	if s.degree > 2 {
+		s.parts = new(parts)
+		return s
+	}
+	s.tents = new([3]dense.Tent)
+	for j, part := range parts {
+		s.tents[j].Weight = s.f[j].plane()
+		for k, side := range part.f {
+			s.tents[j].Sides[k] = side.plane()
+		}
 	}
 	return s
 }
@@ -97,62 +110,27 @@ func tent(lambda [3]affine, fourth r2.Vec, area float64) (planes [4]affine) {
 	return planes
 }
 
-// batch is points within one knot triangle, measured from its first corner.
+// batch is points within one knot triangle, measured from its first corner. They fill whole lanes.
 type batch struct {
-	x, y    []float64
-	corners [3]r2.Vec
-	work    []float64 // room for MaxDegree rows of values
+	x, y []float64
+	work []float64 // three rows
 }
 
-// value writes the spline at the points into dst, where offset is the batch's origin in the spline's own frame.
-// It returns false, and writes nothing, if the spline is zero on the whole triangle.
-func (s *simplex) value(b *batch, offset r2.Vec, dst []float64) bool {
-	if s.degree == 0 {
-		return false
-	}
-	xs, ys := b.x[:len(dst)], b.y[:len(dst)]
-	if s.degree == 1 {
-		var f [4]affine
-		for j := range f {
-			f[j] = s.f[j].from(offset)
-			if f[j].c <= 0 && f[j].at(b.corners[1]) <= 0 && f[j].at(b.corners[2]) <= 0 {
-				return false
-			}
-		}
-		tentValues(&f, xs, ys, dst)
-		return true
-	}
-	clear(dst)
-	part := b.work[s.degree*len(dst):][:len(dst)]
-	for j := range s.parts {
-		if s.parts[j].value(b, offset, part) {
-			f := s.f[j].from(offset)
-			for q, m := range part {
-				dst[q] += (f.c + f.x*xs[q] + f.y*ys[q]) * m
-			}
-		}
-	}
-	return true
-}
-
-func tentValues(f *[4]affine, xs, ys, dst []float64) {
-	// Compared as integers, positive floats keep their order and negative ones stay negative, and Go's min of
-	// integers is much the quicker.
-	bits := func(f *affine, x, y float64) int64 { return int64(math.Float64bits(f.c + f.x*x + f.y*y)) }
-	xs, ys = xs[:len(dst)], ys[:len(dst)]
-	for q := range dst {
-		x, y := xs[q], ys[q]
-		least := min(bits(&f[0], x, y), bits(&f[1], x, y), bits(&f[2], x, y), bits(&f[3], x, y))
-		dst[q] = math.Float64frombits(uint64(least &^ (least >> 63)))
-	}
-}
-
-// jet adds the spline and its gradient at the points to m, mx and my.
+// jet writes the spline at the points to m, and its gradient over its degree to mx and my. The offset is the
+// batch's origin in the spline's own frame.
 func (s *simplex) jet(b *batch, offset r2.Vec, m, mx, my []float64) {
-	xs, ys, mx, my := b.x[:len(m)], b.y[:len(m)], mx[:len(m)], my[:len(m)]
-	if s.degree == 1 {
-		for q := range m {
-			p := r2.Vec{X: xs[q] + offset.X, Y: ys[q] + offset.Y}
+	if s.degree == 2 {
+		dense.Tents(s.tents, offset.X, offset.Y, b.x, b.y, m, mx, my)
+		return
+	}
+	n := len(b.x)
+	clear(m[:n])
+	clear(mx[:n])
+	clear(my[:n])
+	switch s.degree {
+	case 1:
+		for q := range n {
+			p := r2.Vec{X: b.x[q] + offset.X, Y: b.y[q] + offset.Y}
 			least := s.f[0]
 			for _, f := range s.f[1:] {
 				if f.at(p) < least.at(p) {
@@ -163,19 +141,15 @@ func (s *simplex) jet(b *batch, offset r2.Vec, m, mx, my []float64) {
 				m[q], mx[q], my[q] = v, least.x, least.y
 			}
 		}
-		return
-	}
-	part := b.work[:len(m)]
-	for j := range s.parts {
-		if !s.parts[j].value(b, offset, part) {
-			continue
-		}
-		f := s.f[j].from(offset)
-		slope := f.times(float64(s.degree))
-		for q, v := range part {
-			m[q] += (f.c + f.x*xs[q] + f.y*ys[q]) * v
-			mx[q] += slope.x * v
-			my[q] += slope.y * v
+	case 3:
+		for j := range s.parts {
+			s.parts[j].jet(b, offset, b.work, b.work[n:], b.work[2*n:])
+			f := s.f[j].from(offset)
+			for q, v := range b.work[:n] {
+				m[q] += (f.c + f.x*b.x[q] + f.y*b.y[q]) * v
+				mx[q] += f.x * v
+				my[q] += f.y * v
+			}
 		}
 	}
 }

@@ -29,6 +29,7 @@ func main() {
 	mulVec()
 	mulVecT()
 	mul3()
+	tents()
 	Generate()
 }
 
