@@ -172,17 +172,33 @@ func TestPanicBecomesAnInternalFault(t *testing.T) {
 	}
 }
 
-// BenchmarkTriangles runs the default job on one dome, meshed ever more finely.
-func BenchmarkTriangles(b *testing.B) {
-	for _, n := range []int{71, 224, 707} {
-		b.Run(fmt.Sprint(2*n*n), func(b *testing.B) {
-			dome := shapes.Grid(n, n, func(u, v float64) r3.Vec {
-				return r3.Vec{X: 1000 * u, Y: 800 * v, Z: 150 * math.Sin(0.3+2.5*u) * math.Sin(0.5+2*v)}
-			})
-			b.ReportAllocs()
-			for b.Loop() {
-				runOK(b, dome, "")
+func TestTrimmingBeatsThePolygonOnCurvedEdges(t *testing.T) {
+	// An annular plate, simply supported outside, under pressure. The closed form at its inner edge:
+	const deflection, stress = 1.97934, 19.6336
+	misses := map[string]float64{}
+	for _, domain := range []string{"trimmed", "polygon"} {
+		r := runOK(t, shapes.Annulus(150, 500, 20, 120), fmt.Sprintf(`thickness = 5
+			material = {youngs_modulus = 210000, poisson_ratio = 0.3}
+			support = [{on = {edges = "outer"}, fix = "pinned"}]
+			load = [{type = "pressure", value = 0.001}]
+			fit.domain = %q`, domain))
+		var worstDeflection, worstStress float64
+		for i, x := range r.Surface.Points {
+			if math.Hypot(x[0], x[1]) < 150.5 {
+				worstDeflection = max(worstDeflection, math.Abs(-r.Surface.Final.Displacement[i][2]/deflection-1))
+				worstStress = max(worstStress, math.Abs(r.Surface.Final.VonMises[i]/stress-1))
 			}
-		})
+		}
+		peak := math.Abs(r.Analysis.MaxVonMises/stress - 1)
+		t.Logf("| %s | %d | %.2g %% | %.2g %% | %.2g %% |", domain, r.Analysis.DOFs, 100*worstDeflection, 100*peak, 100*worstStress)
+		if peak > r.Analysis.StressError {
+			t.Errorf("%s: the peak stress is off by %g, but is said to be within %g", domain, peak, r.Analysis.StressError)
+		}
+		if misses[domain] = worstStress; worstDeflection > 0.01 || mentions(r.Warnings, "polygon domain puts") != (domain == "polygon") {
+			t.Errorf("%s: deflection off by %g, warnings %q", domain, worstDeflection, r.Warnings)
+		}
+	}
+	if misses["trimmed"] > misses["polygon"] {
+		t.Errorf("the stresses are off by %v", misses)
 	}
 }

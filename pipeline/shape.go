@@ -48,7 +48,7 @@ func understand(ctx context.Context, m *mesh.Mesh, job *configs.Job) (*shape, er
 		s := &shape{kind: openSurface, mesh: m}
 		if kind != "surface" {
 			if doubt := solid.Doubt(ctx, m); doubt != "" {
-				s.warnings = []string{doubt}
+				s.warnings = []string{solid.WithUnit(doubt, job.Units)}
 			}
 		}
 		return s, nil
@@ -58,7 +58,11 @@ func understand(ctx context.Context, m *mesh.Mesh, job *configs.Job) (*shape, er
 		extract = solid.Force
 	}
 	wall, err := extract(ctx, m)
-	if refusal := fault.As(err); refusal != nil && refusal.Code == "solid_body" && job.Thickness > 0 {
+	refusal := fault.As(err)
+	if refusal != nil {
+		refusal.Message = solid.WithUnit(refusal.Message, job.Units)
+	}
+	if refusal != nil && refusal.Code == "solid_body" && job.Thickness > 0 {
 		return &shape{kind: closedSurface, mesh: m, notes: []string{
 			"The mesh is closed and does not bound a thin wall, so it is taken as the mid-surface of a hollow shell of the given thickness.",
 		}}, nil
@@ -67,20 +71,25 @@ func understand(ctx context.Context, m *mesh.Mesh, job *configs.Job) (*shape, er
 		return nil, err
 	}
 	s := &shape{kind: thinSolid, mesh: wall.Mesh, walls: wall.Labels, measured: wall.Thickness, notes: wall.Notes, warnings: wall.Warnings}
+	for _, messages := range [][]string{s.notes, s.warnings} {
+		for i, message := range messages {
+			messages[i] = solid.WithUnit(message, job.Units)
+		}
+	}
 	if job.Thickness > 0 {
-		s.overrule(job.Thickness)
+		s.overrule(job.Thickness, job.Units)
 	}
 	return s, nil
 }
 
 // overrule drops the measured thicknesses for the job's own, with a warning if they differ.
-func (s *shape) overrule(thickness float64) {
+func (s *shape) overrule(thickness float64, unit string) {
 	const agreeing = 0.01 // which is 3 % in bending stiffness
 	for _, t := range s.measured {
 		if t > 0 && math.Abs(t/thickness-1) > agreeing {
 			s.warnings = append(s.warnings, fmt.Sprintf(
-				"The job's thickness of %g is used, but the solid's wall measures %.4g. Remove thickness from the job to use what was measured, "+
-					"or set geometry.kind = \"surface\" if the mesh is a hollow box.", thickness, t))
+				"The job's thickness of %g %s is used, but the solid's wall measures %.4g %[2]s. Remove thickness from the job to use what was measured, "+
+					"or set geometry.kind = \"surface\" if the mesh is a hollow box.", thickness, unit, t))
 			break
 		}
 	}

@@ -11,7 +11,7 @@ type Surface struct {
 	KnotLines [][]Vec   // the edges of the knot mesh, as polylines on the surface
 	Joints    [][]Vec   // polylines
 
-	Final    *Fields // the last load step or the first mode; nil without an analysis
+	Final    *Fields // the last load step, the state before buckling, or the first mode of vibration; nil without an analysis
 	Frames   []Frame // load steps or modes
 	Supports []Mark  // in the order of the job's
 	Loads    []Mark

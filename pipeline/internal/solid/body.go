@@ -106,7 +106,7 @@ func (b *body) attempt(kept []bool) (*middle, []string, error) {
 	mid := s.finish()
 	warnings, err := b.verify(mid)
 	if thickest > 0 {
-		warnings = append(warnings, fmt.Sprintf("The wall tapers between %.4g and %.4g. It is analysed in bands of constant "+
+		warnings = append(warnings, fmt.Sprintf("The wall tapers between %.4g and %.4g {unit}. It is analysed in bands of constant "+
 			"thickness, so stresses there may be off by about %.0f %%.", thinnest, thickest, 100*(min(bandRatio, thickest/thinnest)-1)))
 	}
 	return mid, warnings, err
@@ -168,7 +168,7 @@ func (b *body) solidBody(finding string) error {
 	lo, hi := b.Bounds()
 	size := r3.Sub(hi, lo)
 	return fault.New(codeSolidBody, "the mesh looks like a solid body, to which shell theory does not apply: it measures "+
-		"%.4g × %.4g × %.4g, its mean thickness (twice its volume over its area) is %.3g, and %s",
+		"%.4g × %.4g × %.4g {unit}, its mean thickness (twice its volume over its area) is %.3g {unit}, and %s",
 		size.X, size.Y, size.Z, 2*b.volume/b.Area(), finding).Remedy(solidRemedy).At(array(midpoint(lo, hi)))
 }
 
@@ -178,7 +178,7 @@ func (b *body) eccentricity(mid *middle) []string {
 	if worst <= b.noise {
 		return nil
 	}
-	return []string{fmt.Sprintf("The thickness steps on one side of the wall. The mid-surface runs straight on, up to %.3g off "+
+	return []string{fmt.Sprintf("The thickness steps on one side of the wall. The mid-surface runs straight on, up to %.3g {unit} off "+
 		"the wall's middle (near %s); the bending that forces along the wall cause at such a step is left out.",
 		worst, place(centroid(mid.Points(at))))}
 }

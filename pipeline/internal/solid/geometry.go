@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -51,6 +52,12 @@ func array(p r3.Vec) [3]float64 { return [3]float64{p.X, p.Y, p.Z} }
 
 // place writes a position for a message. Adding zero turns −0 into 0.
 func place(p r3.Vec) string { return fmt.Sprintf("(%.5g, %.5g, %.5g)", p.X+0, p.Y+0, p.Z+0) }
+
+// WithUnit puts the name of the mesh's unit into a message of this package, which does not know it.
+// An empty name leaves the numbers bare.
+func WithUnit(message, unit string) string {
+	return strings.ReplaceAll(message, " {unit}", strings.TrimRight(" "+unit, " "))
+}
 
 // count returns 0, 1, …, n−1.
 func count(n int) []int {

@@ -86,7 +86,7 @@ func Doubt(ctx context.Context, m *mesh.Mesh) string {
 	if err != nil || slices.Max(wall.Thickness) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("The mesh looks like the skin of a solid wall %.4g thick, but it has a hole near %s, so it is analysed as "+
+	return fmt.Sprintf("The mesh looks like the skin of a solid wall %.4g {unit} thick, but it has a hole near %s, so it is analysed as "+
 		"a hollow surface. If a solid was meant, these results do not apply to it: export it watertight.",
 		slices.Max(wall.Thickness), place(m.Vertices[loops[0].Vertices[0]]))
 }

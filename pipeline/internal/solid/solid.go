@@ -154,7 +154,7 @@ func (w *Wall) describe(solids int) {
 	}
 	var values []string
 	for _, t := range slices.Sorted(slices.Values(w.Thickness)) {
-		values = append(values, fmt.Sprintf("%.4g", t))
+		values = append(values, fmt.Sprintf("%.4g {unit}", t))
 	}
 	what, measured := "The mesh is the skin of a thin solid, so its mid-surface is analysed.", "The measured thickness is %s."
 	if solids > 1 {

@@ -76,7 +76,7 @@ func (b *body) verify(mid *middle) (warnings []string, err error) {
 func (b *body) checkSteps(mid *middle) error {
 	for i, source := range mid.source {
 		if datum, t := b.faces[b.face[source]].datum, mid.thickness[i]; datum > 0 && max(t, datum) > highestStep*min(t, datum)+b.noise {
-			return unreliable(centroid(mid.Points(i)), fmt.Sprintf("the thickness steps from %.3g to %.3g, all on one side", datum, t))
+			return unreliable(centroid(mid.Points(i)), fmt.Sprintf("the thickness steps from %.3g to %.3g {unit}, all on one side", datum, t))
 		}
 	}
 	return nil
@@ -191,7 +191,7 @@ func (b *body) checkMiddle(mid *middle, i int, centre r3.Vec) error {
 		return unreliable(centre, "it would stray from the middle of the wall")
 	}
 	if math.Abs(s.depth-t) > slack {
-		return unreliable(centre, fmt.Sprintf("the wall is %.3g thick there and %.3g close by", s.depth, t))
+		return unreliable(centre, fmt.Sprintf("the wall is %.3g {unit} thick there and %.3g {unit} close by", s.depth, t))
 	}
 	return nil
 }
