@@ -70,7 +70,7 @@ func TestCracksAreClosedAndHolesDoubted(t *testing.T) {
 
 	holed := quartered(blocks(plate), 2)
 	holed.Triangles = holed.Triangles[1:]
-	if doubt := Doubt(t.Context(), holed); Closed(holed) || !strings.Contains(doubt, "2 thick") {
+	if doubt := Doubt(t.Context(), holed); Closed(holed) || !strings.Contains(doubt, "2 {unit} thick") {
 		t.Errorf("a solid with a facet missing gave %q", doubt)
 	}
 	for _, open := range []*mesh.Mesh{shapes.Tube(1, 2000, 12, 4), shapes.Plate(1, 1, 2, 2)} {
