@@ -5,9 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/spatial/r3"
-
 	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/flatten"
 )
@@ -17,6 +14,8 @@ const (
 	tie = 1e-3
 	// triedRegions is the number of the largest regions between a plane's sections that are tried as one side of a cut.
 	triedRegions = 6
+	// mostExtraPlanes bounds those tried where a sheet borders itself.
+	mostExtraPlanes = 16
 )
 
 // bisector chooses how to cut a sheet in two. A plane cuts it into regions, and each way of gathering those into two
@@ -57,7 +56,7 @@ func (j *judge) bisect(flat *flatten.Map) []section {
 	if flat != nil {
 		b.weighDistortion(flat)
 	}
-	planes := b.planes()
+	planes := slices.Concat(b.planes(), b.planesAtTrouble(flat != nil))
 	seams, costs := make([][]section, len(planes)), make([]float64, len(planes))
 	par.For(len(planes), func(i int) { seams[i], costs[i] = b.bestCut(planes[i]) })
 	best := 0
@@ -65,6 +64,9 @@ func (j *judge) bisect(flat *flatten.Map) []section {
 		if cost < costs[best]-tie {
 			best = i
 		}
+	}
+	if costs[best] >= stallCost && j.sheet.genus() == 0 {
+		return nil
 	}
 	return seams[best]
 }
@@ -89,64 +91,6 @@ func (b *bisector) weighDistortion(flat *flatten.Map) {
 	for v := range b.share {
 		b.share[v].crowding /= max(total, math.SmallestNonzeroFloat64)
 	}
-}
-
-// planes returns the planes to try: across the sheet's principal axes and the diagonals between them, through its
-// centre first and then at several shares of the way to its ends.
-func (b *bisector) planes() (planes []plane) {
-	centre, axes := b.principalAxes()
-	directions := slices.Clone(axes[:])
-	for i, a := range axes {
-		next, last := axes[(i+1)%3], axes[(i+2)%3]
-		directions = append(directions, r3.Add(a, next), r3.Sub(a, next), r3.Sub(r3.Add(a, next), last))
-	}
-	directions = append(directions, r3.Add(axes[0], r3.Add(axes[1], axes[2])))
-	for i, direction := range directions {
-		through := plane{centre, unit(direction)}
-		var low, high float64
-		for _, p := range b.at {
-			low, high = min(low, through.height(p)), max(high, through.height(p))
-		}
-		planes = append(planes, through)
-		shares := []float64{0.4}
-		if i < len(axes) {
-			shares = []float64{0.15, 0.35, 0.55, 0.75, 0.9}
-			// A slender tube needs only its cap cut off, at about a diameter from the end.
-			if girth := b.sheet.area / (high - low); girth < high-low {
-				shares = append(shares, 1-girth/math.Pi/max(high, -low))
-			}
-		}
-		for _, share := range shares {
-			for _, end := range [2]float64{low, high} {
-				planes = append(planes, plane{along(centre, share*end, through.normal), through.normal})
-			}
-		}
-	}
-	return planes
-}
-
-// principalAxes returns the centre of the sheet's area and the axes of its second moments, the longest first.
-func (b *bisector) principalAxes() (centre r3.Vec, axes [3]r3.Vec) {
-	for v, p := range b.at {
-		centre = along(centre, b.share[v].area/b.sheet.area, p)
-	}
-	moments := make([]float64, 9)
-	for v, p := range b.at {
-		d := place(r3.Scale(1/b.scale, r3.Sub(p, centre)))
-		for i := range moments {
-			moments[i] += b.share[v].area / b.sheet.area * d[i/3] * d[i%3]
-		}
-	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(mat.NewSymDense(3, moments), true) {
-		return centre, [3]r3.Vec{{X: 1}, {Y: 1}, {Z: 1}}
-	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	for i := range axes {
-		axes[2-i] = r3.Vec{X: vectors.At(0, i), Y: vectors.At(1, i), Z: vectors.At(2, i)}
-	}
-	return centre, axes
 }
 
 // slicing is a sheet cut by a plane.

@@ -38,19 +38,40 @@ func (w *splitter) looseEnd(sh *sheet) int {
 	return -1
 }
 
-// bentNotches returns the tips of the notches that lie on tight bends.
-func (s *surface) bentNotches() map[int]bool {
+// bentNotches returns the tips of the notches in free edges that lie on tight bends.
+func (s *surface) bentNotches(p *partition) map[int]bool {
 	tips := map[int]bool{}
-	for h, v := range s.tail {
-		if !s.corner[v] || !s.is(h, cut) || s.insideAngle(h) < notchAngle {
-			continue
-		}
-		mean := s.meanNormal(h)
-		for g := range s.fan(h, cut) {
-			tips[v] = tips[v] || !s.isCap(g/3) && angle(mean, s.faceVector(g/3)) > notchTilt
+	for _, sh := range p.sheets {
+		for _, rim := range sh.rims {
+			for i, h := range rim {
+				if s.corner[s.tail[h]] && s.is(h, free) && s.isNotch(rim, i) && s.isBent(h) {
+					tips[s.tail[h]] = true
+				}
+			}
 		}
 	}
 	return tips
+}
+
+// isNotch reports whether a rim has the tip of a notch at its i-th edge, and is not merely ragged there.
+func (s *surface) isNotch(rim []int, i int) bool {
+	const bank, straight = 3, 150 * degree // so many vertices on either side must have at least this angle
+	for k := -bank; k <= bank; k++ {
+		if s.insideAngle(rim[(i+k+bank*len(rim))%len(rim)]) < straight {
+			return false
+		}
+	}
+	return len(rim) > 4*bank && s.insideAngle(rim[i]) > notchAngle
+}
+
+func (s *surface) isBent(h int) bool {
+	mean := s.meanNormal(h)
+	for g := range s.fan(h, cut) {
+		if !s.isCap(g/3) && angle(mean, s.faceVector(g/3)) > notchTilt {
+			return true
+		}
+	}
+	return false
 }
 
 // carryOn returns the best seam from the loose end at h's tail to another cut, or nil.

@@ -43,6 +43,9 @@ func TestFoldsAreToldFromFacets(t *testing.T) {
 		{"can", revolve(xy(0, 0, 1, 0, 1, 2, 0, 2), 16), 3, 2},
 		{"dome on a drum", revolve(slices.Concat(xy(math.Cos(25*degree), -1), arc(0, 0, 1, 25, 90, 12)), 48), 2, 1},
 		{"shallow pyramid", revolve(xy(1, 0, 0, 0.2), 4), 4, 4},
+		{"spike on a free-form surface", field(30, func(x, y float64) float64 {
+			return 0.1*math.Sin(6*x+y*y*5) + 0.08*math.Exp(-1e4*((x-0.5)*(x-0.5)+(y-0.5)*(y-0.5)))
+		}), 1, 0},
 		{"rough tube", roughen(shapes.Tube(1, 3, 100, 50), 0.005), 1, 0},
 		{"rough bracket", roughen(extrude(bent(40, 90), 1, 40), 0.001), 2, 1},
 	} {

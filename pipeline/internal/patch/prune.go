@@ -36,6 +36,9 @@ const (
 	// It may be as wide as cappedWidth if cappedShare of its faces are caps, which stand up from a smooth surface.
 	cappedWidth = 2e-2
 	cappedShare = 0.25
+	// A chip has at most chipFaces faces, and chipShare of the area.
+	chipFaces = 16
+	chipShare = 0.01
 )
 
 // pruneFolds unmarks the folds that are chance, and those that a spline follows better than a joint would.
@@ -161,7 +164,7 @@ func isRagged(points []r3.Vec) bool {
 	return turns >= raggedLeast && float64(turns) > raggedShare*float64(len(points))
 }
 
-// dropSlivers joins each sliver to the neighbour with which it shares its longest fold.
+// dropSlivers joins each sliver or chip to the neighbour with which it shares its longest fold.
 func (c creaser) dropSlivers() (dropped bool) {
 	p := c.partition()
 	longest := make([]chain, len(p.sheets))
@@ -173,12 +176,28 @@ func (c creaser) dropSlivers() (dropped bool) {
 		}
 	}
 	for i, sh := range p.sheets {
-		if longest[i].edges != nil && c.isSliver(sh) {
+		if longest[i].edges != nil && (c.isSliver(sh) || c.isChip(sh)) {
 			c.drop(longest[i])
 			dropped = true
 		}
 	}
 	return dropped
+}
+
+// isChip reports whether a sheet is a few faces of a coarse free-form mesh that happen to be ringed by sharp edges.
+// A small face of a drawn part has faces in one plane, in it or beside it.
+func (c creaser) isChip(sh *sheet) bool {
+	if c.given > 0 || len(sh.faces) > chipFaces || sh.area > chipShare*c.area {
+		return false
+	}
+	for _, f := range sh.faces {
+		for h := 3 * f; h < 3*f+3; h++ {
+			if g := c.ring[h]; c.coplanar(h) || c.coplanar(next(g)) || c.coplanar(prev(g)) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 func (c creaser) isSliver(sh *sheet) bool {

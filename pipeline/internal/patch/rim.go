@@ -16,6 +16,8 @@ const (
 	rimGrading = 0.2
 	// rimWorth is the share of h above which the gain is not worth touching the mesh for.
 	rimWorth = 0.7
+	// rimTurn is the θ beyond which the interpolant is only a guess too.
+	rimTurn = 2 * edgeTurn
 )
 
 // refineRims divides the faces along the cuts that it has not yet seen to: along smooth joints, where the interpolant
@@ -66,5 +68,6 @@ func (s *surface) rimSize(h int, noise float64) (size float64, ok bool) {
 	length /= count
 	share := max(1.0/rimDivision, math.Pow(rimError*s.size/(length*turn*turn*turn), 0.25))
 	// Halving leaves edges between one half of the limit and all of it.
-	return math.Sqrt2 * share * length, share < rimWorth
+	size = max(math.Sqrt2*share*length, leastSize*math.Sqrt(s.area))
+	return size, size < math.Sqrt2*rimWorth*length && turn < rimTurn
 }

@@ -124,6 +124,18 @@ func TestSplitStopsWhenCancelled(t *testing.T) {
 	}
 }
 
+// Neighbouring sheets that both need seams are cut in one round, the second after the first has been edited.
+func TestNeighboursAreCutInOneRound(t *testing.T) {
+	teardrop := slices.Concat(xy(2, 0), arc(0, 0, 1, 60, 300, 16), xy(2, 0))
+	m := shapes.Grid(len(teardrop)-1, 4, func(u, v float64) r3.Vec {
+		p, waist := vertexAt(teardrop, u), 1+math.Abs(math.Mod(4*v, 2)-1)
+		return r3.Vec{X: waist * p.X, Y: 6 * v, Z: waist * p.Y}
+	})
+	if l := split(t, m, Options{}); len(l.Patches) != 8 {
+		t.Errorf("%d patches, want two for each of four rings", len(l.Patches))
+	}
+}
+
 func TestPerforatedTorusIsOpenedOut(t *testing.T) {
 	m, rng := shapes.Torus(3, 1, 48, 20), rand.New(rand.NewPCG(3, 4))
 	m.Triangles = slices.DeleteFunc(m.Triangles, func([3]int) bool { return rng.Float64() < 0.05 })

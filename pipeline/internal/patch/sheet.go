@@ -87,7 +87,8 @@ func (s *surface) nextOnRim(h int) int {
 // facing returns another half-edge of h's edge in the same sheet, or -1.
 func (p *partition) facing(s *surface, h int) int {
 	for g := range s.sides(h) {
-		if g != h && p.sheetOf[g/3] == p.sheetOf[h/3] {
+		// Faces added since the partition was made belong to the sheets that were being cut, not to h's.
+		if g != h && g/3 < len(p.sheetOf) && p.sheetOf[g/3] == p.sheetOf[h/3] {
 			return g
 		}
 	}

@@ -36,10 +36,11 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 	kinks := s.markFolds(opt.CreaseAngle*degree, noise)
 	s.markCorners()
 	s.pinGroups(m.Groups)
-	w := &splitter{input: s, parts: s.partition(), noise: noise, notches: s.bentNotches(), rimmed: map[int]bool{}}
+	w := &splitter{input: s, parts: s.partition(), noise: noise, rimmed: map[int]bool{}}
 	if err := checkCount(len(w.parts.sheets)); err != nil {
 		return nil, err
 	}
+	w.notches = s.bentNotches(w.parts)
 	warnings := slices.Concat(s.kinkWarning(kinks), s.holdPinches())
 	if z := s.sizing(w.parts, noise); !z.satisfied(s) {
 		if err := w.edit().refine(ctx, z); err != nil {
@@ -133,7 +134,7 @@ func (w *splitter) carryLooseEnds(ctx context.Context) error {
 func (w *splitter) removeHandles(ctx context.Context) error {
 	knotted := func(sh *sheet) bool { return !sh.planar() }
 	for range maxHalvings {
-		if !w.cutEach(knotted, func(j *judge) []section { return j.bisect(nil) }) || ctx.Err() != nil {
+		if !w.cutEach(knotted, func(j *judge) []section { return j.bisect(nil) }) && !w.healSelfCuts() || ctx.Err() != nil {
 			break
 		}
 	}
@@ -142,6 +143,23 @@ func (w *splitter) removeHandles(ctx context.Context) error {
 		return ctx.Err()
 	}
 	return w.tangled(w.parts.sheets[i])
+}
+
+// healSelfCuts is the last resort for sheets that border themselves and that no plane divides usefully: it takes back
+// the folds and seams along which they do, and reports whether there were any.
+func (w *splitter) healSelfCuts() (done bool) {
+	s := w.surface()
+	for h := range s.tail {
+		if s.is(h, fold|seam) && w.parts.facing(s, h) >= 0 {
+			s.unmark(h, fold|seam)
+			s.mark(h, pinned)
+			done = true
+		}
+	}
+	if done {
+		w.parts = s.partition()
+	}
+	return done
 }
 
 func (w *splitter) tangled(sh *sheet) error {
