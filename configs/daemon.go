@@ -30,7 +30,7 @@ type Daemon struct {
 type Drops struct {
 	Quiet      time.Duration // for which a job's files must not change
 	Grace      time.Duration // the same for a mesh with no job file, or the reverse
-	Patience   time.Duration // the same for a file that is plainly unfinished, before it fails
+	Patience   time.Duration // the same for a file that looks unfinished, before it is taken as it is
 	Rescan     time.Duration
 	Events     bool   // use file events to scan sooner
 	DoneSuffix string // if set, a job also waits for a file of its name with this ending

@@ -27,7 +27,7 @@ func TestOnceMovesEachDropToItsResult(t *testing.T) {
 	s.drop("a", "team/x/b")
 	s.put("a.toml", "thickness = 1")
 	s.put("team/defaults.toml", "thickness = 2")
-	s.put("empty.stl", "")
+	s.put("empty.toml", "")
 	s.put("lonely.toml", "thickness = 3")
 	s.put("escape.toml", `mesh = "../b.starts"`)
 	s.tell("b.unconverged")
@@ -46,7 +46,7 @@ func TestOnceMovesEachDropToItsResult(t *testing.T) {
 	s.failedWith("escape", "mesh_outside", "../b.starts")
 	kit.Equal(t, "the inbox", kit.Files(s.inbox), "team/defaults.toml")
 	kit.Equal(t, "meshes", s.matching(".obj"), "a/input/a.obj", "team/x/b/input/b.obj")
-	kit.Equal(t, "settings", s.matching(".toml"), "a/input/a.toml", "escape/input/escape.toml", "lonely/input/lonely.toml", "team/x/b/input/defaults.toml")
+	kit.Equal(t, "settings", s.matching(".toml"), "a/input/a.toml", "empty/input/empty.toml", "escape/input/escape.toml", "lonely/input/lonely.toml", "team/x/b/input/defaults.toml")
 	if index := kit.Read(s.outbox, "index.html"); strings.Count(index, "/report.html") != 5 || !strings.Contains(index, `href="./team/x/b/report.html"`) {
 		t.Errorf("the index is %s", index)
 	}
@@ -120,6 +120,20 @@ func TestJobFileOnItsOwnRerunsTheLastMesh(t *testing.T) {
 	for _, dir := range []string{"x/early", "x/a-3", "x/job"} {
 		kit.Equal(t, dir, []string{kit.Read(s.outbox, dir+"/input/a.obj")}, second)
 	}
+}
+
+func TestJobFileRunsAndRerunsAMeshInAnotherFolder(t *testing.T) {
+	s := newSite(t)
+	s.drop("parts/a")
+	s.put("cases/first.toml", `mesh = "../parts/a.obj"`)
+	s.once()
+	s.put("cases/second.toml", `mesh = "../parts/a.obj"`)
+	s.put("cases/job.toml", `mesh = "input/from-inbox/parts/a.obj"`) // as a result has it
+	s.once()
+	s.settled("cases/first", "cases/second", "cases/job")
+	const mesh = "/input/from-inbox/parts/a.obj"
+	kit.Equal(t, "meshes", s.matching(".obj"), "cases/first"+mesh, "cases/job"+mesh, "cases/second"+mesh)
+	kit.Equal(t, "the inbox", kit.Files(s.inbox))
 }
 
 func TestMeshThatGrowsAfterItsClaimIsRunAgain(t *testing.T) {
@@ -415,4 +429,21 @@ func TestRealJobGetsEveryLayerOfSettingsAndTheOperatorsLimits(t *testing.T) {
 	if r := s.result("x/big"); r.Error == nil || !strings.Contains(r.Error.Message, "100") {
 		t.Errorf("the job has raised its own limit: %+v", r)
 	}
+}
+
+func TestMeshThatLooksUnfinishedEndsAsItDoesOutsideTheDaemon(t *testing.T) {
+	s := newSite(t)
+	s.Command = []string{s.Command[0], "real-job"}
+	s.Config.Drops.Patience = 100 * time.Millisecond
+	const open = "solid\nfacet normal 0 0 1 outer loop vertex 0 0 0 vertex 1 0 0 vertex 0 1 0 endloop endfacet\n"
+	s.put("defaults.toml", "analysis.type = 'none'")
+	s.put("open.stl", open)
+	s.put("cut.stl", open+"facet normal 0 0 1 outer loop vertex 0")
+	s.put("empty.stl", "")
+	s.once()
+	if r := s.result("open"); r.Status != result.OK || !strings.Contains(fmt.Sprint(r.Warnings), "endsolid") {
+		t.Errorf("a whole STL with no endsolid ended %s (%v), warning %q", r.Status, r.Error, r.Warnings)
+	}
+	s.failedWith("cut", "truncated_file", "truncated")
+	s.failedWith("empty", "empty_file", "empty")
 }

@@ -2,7 +2,6 @@ package formats
 
 import (
 	"bytes"
-	"fmt"
 	"io"
 	"regexp"
 
@@ -19,30 +18,30 @@ var (
 	gmshEarlyEnd = regexp.MustCompile(`\$End(MeshFormat|PhysicalNames|(Partitioned)?Entities|(Parametric)?Nodes)\s*\z`)
 )
 
-// Incomplete returns why a mesh file looks as if it were still being written, or "" if nothing says so. It reads
-// only the head and the tail. A reason is cause to wait, not to refuse: some exporters finish their files that way,
-// and ReadMesh has the last word. An OBJ file cut at the end of a line cannot be told from a whole one.
-func Incomplete(path string) (reason string, err error) {
+// Incomplete reports whether a mesh file looks as if it were still being written. It reads only the head and the
+// tail. That is cause to wait, not to refuse: some exporters finish their files that way, and ReadMesh has the last
+// word. An OBJ file cut at the end of a line cannot be told from a whole one.
+func Incomplete(path string) (bool, error) {
 	f, size, err := infile.Open(path)
 	if err != nil {
-		return "", err
+		return false, err
 	}
 	defer func() { _ = f.Close() }() // nothing was written
 	head, err := readStretch(f, 0, min(size, headSize))
 	if err != nil {
-		return "", err
+		return false, err
 	}
 	kind, end := identify(head, size, extension(path)), size
 	if kind == binarySTL {
 		claimed, _ := claimedFacets(head)
 		if held := (size - stlHeaderSize) / stlFacetSize; claimed == 0 || claimed > held {
-			return fmt.Sprintf("its header claims %d triangles, and it holds %d", claimed, held), nil
+			return true, nil
 		}
 		end = stlHeaderSize + claimed*stlFacetSize
 	}
 	tail, err := readStretch(f, max(0, end-tailSize), end)
 	if err != nil {
-		return "", err
+		return false, err
 	}
 	return unfinishedTail(kind, tail, infile.Wide(head)), nil
 }
@@ -53,27 +52,26 @@ func readStretch(f io.ReaderAt, from, to int64) ([]byte, error) {
 	return data, err
 }
 
-func unfinishedTail(kind fileKind, tail []byte, wide bool) string {
+func unfinishedTail(kind fileKind, tail []byte, wide bool) bool {
 	// Without its zeros, ASCII text reads the same in UTF-16 of either byte order.
 	text := tail
 	if wide {
 		text = bytes.ReplaceAll(tail, []byte{0}, nil)
 	}
 	text = bytes.TrimRight(text, "\x00")
-	_, zeroed := trimPadding(tail)
-	switch {
-	case kind == emptyFile:
-		return "it is empty"
-	case kind == binarySTL && allZero(tail[len(tail)-stlFacetSize:]):
-		return "it ends in zeroed triangles"
-	case kind == textSTL && !textSTLEnd.Match(text):
-		return "it does not end with endsolid"
-	case kind == gmsh && (!gmshEnd.Match(text) || gmshEarlyEnd.Match(text)):
-		return "it does not end with $EndElements or a later section"
-	case kind == wavefront && zeroed, kind == foreignFile && allZero(tail):
-		return "it ends in zeros"
-	case kind == foreignFile && len(tail) < stlHeaderSize:
-		return "it is too short to be a mesh"
+	switch kind {
+	case binarySTL:
+		return allZero(tail[len(tail)-stlFacetSize:])
+	case textSTL:
+		return !textSTLEnd.Match(text)
+	case gmsh:
+		return !gmshEnd.Match(text) || gmshEarlyEnd.Match(text)
+	case wavefront:
+		_, zeroed := trimPadding(tail)
+		return zeroed
+	case foreignFile:
+		return allZero(tail) || len(tail) < stlHeaderSize
+	default:
+		return true // it is empty
 	}
-	return ""
 }

@@ -211,27 +211,30 @@ func TestIncomplete(t *testing.T) {
 	big, zeros := shapes.Named(shapes.Plate(1, 1, 30, 30), "a"), strings.Repeat("\x00", 9000)
 	text, msh := written(t, writeSTL, big), written(t, writeMSH, big)
 	bin := written(t, writeSTL, shapes.Plate(1, 1, 30, 30))
-	for i, c := range []struct{ name, data, want string }{
-		{"a.stl", text, ""},
-		{"a.stl", inUTF16(t, text, unicode.LittleEndian, unicode.UseBOM), ""},
-		{"a.stl", bin, ""},
-		{"a.stl", bin + zeros, ""},
-		{"a.msh", msh, ""},
-		{"a.obj", objText, ""},
-		{"a.stl", "<html><body>Sign in again.</body></html>" + strings.Repeat(" ", 99), ""},
-		{"a.obj", "", "empty"},
-		{"a.stl", zeros + zeros, "claims 0"},
-		{"a.msh", zeros + zeros, "zeros"},
-		{"a.stl", bin[:len(bin)-1], "claims 1800"},
-		{"a.stl", bin[:len(bin)-len(zeros)] + zeros, "zeroed"},
-		{"a.stl", text[:len(text)/2], "endsolid"},
-		{"a.stl", text + text[:len(text)/2], "endsolid"},
-		{"a.msh", msh[:len(msh)-9], "$EndElements"},
-		{"a.msh", msh[:strings.Index(msh, "$Elements")], "$EndElements"},
-		{"a.obj", objText + zeros, "zeros"},
+	for i, c := range []struct {
+		name, data string
+		want       bool
+	}{
+		{"a.stl", text, false},
+		{"a.stl", inUTF16(t, text, unicode.LittleEndian, unicode.UseBOM), false},
+		{"a.stl", bin, false},
+		{"a.stl", bin + zeros, false},
+		{"a.msh", msh, false},
+		{"a.obj", objText, false},
+		{"a.stl", "<html><body>Sign in again.</body></html>" + strings.Repeat(" ", 99), false},
+		{"a.obj", "", true},
+		{"a.stl", zeros + zeros, true},
+		{"a.msh", zeros + zeros, true},
+		{"a.stl", bin[:len(bin)-1], true},
+		{"a.stl", bin[:len(bin)-len(zeros)] + zeros, true},
+		{"a.stl", text[:len(text)/2], true},
+		{"a.stl", text + text[:len(text)/2], true},
+		{"a.msh", msh[:len(msh)-9], true},
+		{"a.msh", msh[:strings.Index(msh, "$Elements")], true},
+		{"a.obj", objText + zeros, true},
 	} {
-		if reason, err := Incomplete(saved(t, c.name, c.data)); err != nil || !strings.Contains(reason, c.want) || c.want == "" && reason != "" {
-			t.Errorf("case %d: got %q, %v; want %q", i, reason, err, c.want)
+		if got, err := Incomplete(saved(t, c.name, c.data)); err != nil || got != c.want {
+			t.Errorf("case %d: got %t, %v; want %t", i, got, err, c.want)
 		}
 	}
 }

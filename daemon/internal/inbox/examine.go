@@ -17,12 +17,12 @@ import (
 var errWriter = errors.New("another program has it open for writing")
 
 // examine opens the job's files, as a listing may be out of date by a minute on a share.
-// It returns a refusal for a file that is plainly not whole.
-func (p *pass) examine(pair pair) (unfinished *fault.Error, err error) {
+// It reports whether one of them looks as if it were still being written.
+func (p *pass) examine(pair pair) (unfinished bool, err error) {
 	for _, e := range append(pair.present(), pair.defaults...) {
 		file, stamp, err := disk.Open(p.root, e.path)
 		if err != nil {
-			return nil, err
+			return false, err
 		}
 		busy := disk.HasWriter(file)
 		disk.Close(file)
@@ -30,34 +30,34 @@ func (p *pass) examine(pair pair) (unfinished *fault.Error, err error) {
 		case stamp != e.stamp, e.kind != meshFile && e.head == nil:
 			e.stamp = stamp
 			e.touch(p.now())
-			return nil, disk.ErrChanged
+			return false, disk.ErrChanged
 		case busy:
-			return nil, errWriter
+			return false, errWriter
 		}
 	}
-	if pair.job != nil && pair.job.stamp.Size == 0 {
-		return incomplete(pair.job, "it is empty"), nil
+	if pair.mesh == nil || pair.emptyJob() {
+		return pair.emptyJob(), nil
 	}
-	if pair.mesh != nil {
-		reason, err := formats.Incomplete(filepath.Join(p.root.Name(), filepath.FromSlash(pair.mesh.path)))
-		// What the reader refuses for good, the job will report.
-		if err != nil && fault.As(err) == nil {
-			return nil, err
-		}
-		if reason != "" {
-			return incomplete(pair.mesh, reason), nil
-		}
+	unfinished, err = formats.Incomplete(filepath.Join(p.root.Name(), filepath.FromSlash(pair.mesh.path)))
+	if fault.As(err) != nil { // what the reader refuses for good, the job will report
+		return false, nil
 	}
-	return nil, nil
+	return unfinished, err
 }
 
-// CodeIncomplete is the code of the refusal of a file that was never finished.
+// CodeIncomplete is the code of the refusal of a job file that was never written.
 const CodeIncomplete = "incomplete_file"
 
-func incomplete(e *entry, reason string) *fault.Error {
-	return fault.New(CodeIncomplete, "%s is not a whole file: %s", path.Base(e.path), reason).
-		Remedy("Export or copy it again. If it takes long to write, write it under a name that ends in .part and then rename it. " +
-			"If your exporter always ends its files this way, pass them through tcbshell convert.")
+func (p pair) emptyJob() bool { return p.job != nil && p.job.stamp.Size == 0 }
+
+// refuseEmptyJob keeps a mesh from being run under defaults that its author meant to replace. An unfinished mesh
+// needs no such refusal: the job's reader judges it, as it does outside the daemon.
+func refuseEmptyJob(p pair) *fault.Error {
+	if !p.emptyJob() {
+		return nil
+	}
+	return fault.New(CodeIncomplete, "%s is empty", path.Base(p.job.path)).
+		Remedy("Save or copy it again, and drop it. To run a mesh under the defaults, drop it with no job file.")
 }
 
 var face = regexp.MustCompile(`[\r\n]f\s`)

@@ -13,6 +13,9 @@ const (
 	DefaultsFile = "defaults.toml"
 	// InputFolder holds a job's files, in its claim and again in its result.
 	InputFolder = "input"
+	// ElsewhereFolder, in InputFolder, stands for the inbox itself. It holds the files that came from outside the
+	// job file's folder, each under its path in the inbox.
+	ElsewhereFolder = "from-inbox"
 )
 
 // kind is what a file is to the daemon.

@@ -89,7 +89,7 @@ func (c catalogue) complete(p *pair) {
 		dir = path.Dir(dir)
 		p.defaults = append(p.defaults, c.find(dir, defaultsFile, path.Join(dir, DefaultsFile))...)
 	}
-	p.refusal = cmp.Or(p.refusal, refuseIrregular(p.defaults))
+	p.refusal = cmp.Or(p.refusal, refuseIrregular(p.defaults), refuseEmptyJob(*p))
 	p.defaults = slices.DeleteFunc(p.defaults, func(e *entry) bool { return e.irregular })
 	for _, e := range p.present() {
 		for _, name := range []string{e.path, disk.Stem(e.path)} {
@@ -102,14 +102,15 @@ func (c catalogue) complete(p *pair) {
 	}
 }
 
-// find returns the files of a kind, in dir or below, that have one of the names in any case or Unicode form.
-// If some have the very stem that was asked for, it returns only those.
+// find returns the files of a kind that have one of the names in any case or Unicode form. A name in dir or below
+// is not looked for in a folder that is merely spelt like dir. If some files have the very stem that was asked for,
+// it returns only those.
 func (c catalogue) find(dir string, k kind, names ...string) []*entry {
 	var exact, alike []*entry
 	for _, name := range names {
 		for _, e := range c.byPath[configs.FoldName(name)] {
 			switch {
-			case e.kind != k || dir != "." && !strings.HasPrefix(e.path, dir+"/"):
+			case e.kind != k || strings.HasPrefix(name, dir+"/") && !strings.HasPrefix(e.path, dir+"/"):
 			case disk.Stem(e.path) == disk.Stem(name):
 				exact = append(exact, e)
 			default:
@@ -137,25 +138,29 @@ func (c catalogue) arriving(names []string) []*entry {
 }
 
 // meshNames returns the paths at which a job file's mesh may lie. The job file is not trusted: it cannot
-// reach above its own folder.
+// reach out of the inbox.
 func meshNames(job *entry) ([]string, *fault.Error) {
 	if job.head == nil || job.head.Mesh == "" {
 		return withExtensions(job.path, meshExtensions), nil
 	}
-	named := job.head.Mesh
+	dir, named := path.Dir(job.path), job.head.Mesh
+	names := []string{path.Join(dir, named)}
 	// A drive letter is refused on every system, since the job file may come from Windows.
-	if !filepath.IsLocal(named) || strings.Contains(named, ":/") {
-		return nil, fault.New("mesh_outside", "%s names the mesh %q, which is outside the job file's folder", path.Base(job.path), named).
+	if path.IsAbs(named) || strings.Contains(named, ":/") || !filepath.IsLocal(names[0]) {
+		return nil, fault.New("mesh_outside", "%s names the mesh %q, which is not a relative path to a place in the inbox", path.Base(job.path), named).
 			Remedy(`Drop the mesh in the same folder as the job file, and name it without a path: mesh = %q.`, path.Base(named))
 	}
 	if !configs.IsMeshFile(named) {
 		return nil, fault.New("mesh_missing", "%s names the mesh %q, which does not end in .stl, .obj or .msh", path.Base(job.path), named).
 			Remedy("Give the whole name of a mesh in one of those formats.")
 	}
-	names := []string{path.Join(path.Dir(job.path), named)}
 	// So it is in the job.toml of a result, which people edit and drop again.
-	if bare, ok := strings.CutPrefix(named, InputFolder+"/"); ok && filepath.IsLocal(bare) {
-		names = append(names, path.Join(path.Dir(job.path), bare))
+	if bare, ok := strings.CutPrefix(path.Clean(named), InputFolder+"/"); ok {
+		source, elsewhere := strings.CutPrefix(bare, ElsewhereFolder+"/")
+		if !elsewhere {
+			source = path.Join(dir, bare)
+		}
+		names = append(names, source)
 	}
 	return names, nil
 }

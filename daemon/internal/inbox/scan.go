@@ -138,10 +138,9 @@ func (p *pass) offer(pair pair) {
 	drop := p.drop(pair)
 	unfinished, err := p.examine(pair)
 	if err == nil {
-		if unfinished != nil && p.wait(changed, p.rules.Patience) || p.doubtful(pair) && p.wait(changed, p.rules.Grace) {
+		if unfinished && p.wait(changed, p.rules.Patience) || p.doubtful(pair) && p.wait(changed, p.rules.Grace) {
 			return
 		}
-		drop.Refusal = cmp.Or(drop.Refusal, unfinished)
 		err = p.clerk.Take(drop)
 	}
 	if errors.Is(err, ErrNoMesh) {
@@ -237,7 +236,7 @@ func missingMesh(pair pair) *fault.Error {
 	for _, name := range pair.wanted {
 		names = append(names, strings.TrimPrefix(name, path.Dir(pair.job.path)+"/"))
 	}
-	return fault.New("mesh_missing", "%s came without its mesh: no %s was dropped with it, and no earlier result of this folder holds one",
+	return fault.New("mesh_missing", "%s came without its mesh: no %s was dropped with it, and no earlier result holds one",
 		path.Base(pair.job.path), strings.Join(names, " or ")).
 		Remedy(`Drop the job file and the mesh together. If their names differ, add a line such as mesh = "part.stl" to the job file.`)
 }

@@ -145,27 +145,33 @@ func TestWriteEventRestartsTheWaitThoughTheStampIsTheSame(t *testing.T) {
 	r.after(time.Second, "a.toml+a.obj")
 }
 
-func TestUnfinishedFileIsWaitedForAndThenRefusedWithTheReason(t *testing.T) {
+func TestUnfinishedMeshIsWaitedForAndThenLeftToTheReader(t *testing.T) {
 	stl := func(claimed uint32, facets ...string) string {
 		return string(binary.LittleEndian.AppendUint32(make([]byte, 80), claimed)) + strings.Join(facets, "")
 	}
 	facet, zeros := strings.Repeat("\x01\x80", 25), strings.Repeat("\x00", 50)
-	for _, c := range []struct{ name, content, reason string }{
-		{"a.obj", "", "empty"},
-		{"a.stl", stl(3, facet), "claims 3"},
-		{"a.stl", stl(2, facet, zeros), "zeroed"},
-		{"a.stl", "solid a\nfacet normal 0 0 1\n", "endsolid"},
-		{"a.msh", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n1\n", "$EndElements"},
+	for _, c := range []struct{ name, content string }{
+		{"a.obj", ""},
+		{"a.stl", stl(3, facet)},
+		{"a.stl", stl(2, facet, zeros)},
+		{"a.stl", "solid a\nfacet normal 0 0 1\n"},
+		{"a.msh", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n1\n"},
 	} {
 		r := newRig(t)
 		r.write(c.name, c.content)
 		r.after(0)
 		r.after(rules.Patience - 1)
-		r.after(1, "+"+c.name+"!"+CodeIncomplete)
-		if got := r.drops[0].Refusal.Message; !strings.Contains(got, c.reason) {
-			t.Errorf("%q does not mention %q", got, c.reason)
-		}
+		r.after(1, "+"+c.name)
 	}
+}
+
+func TestEmptyJobFileIsWaitedForAndThenRefused(t *testing.T) {
+	r := newRig(t)
+	r.put("a.obj")
+	r.write("a.toml", "")
+	r.after(0)
+	r.after(rules.Patience - 1)
+	r.after(1, "a.toml+a.obj!"+CodeIncomplete)
 }
 
 func TestOBJThatMayBeCutShortWaitsLongerAndIsThenRun(t *testing.T) {
@@ -328,8 +334,8 @@ func TestPartnersHaveEndingsThatCanBeRead(t *testing.T) {
 	}
 }
 
-func TestJobFileCannotNameAMeshOutsideItsFolder(t *testing.T) {
-	for _, mesh := range []string{"../m.obj", `..\m.obj`, "x/../../m.obj", "/m.obj", `C:\m.obj`} {
+func TestJobFileCannotNameAMeshOutsideTheInbox(t *testing.T) {
+	for _, mesh := range []string{"../../m.obj", `..\..\m.obj`, "x/../../../m.obj", "input/from-inbox/../../../../m.obj", "/m.obj", `C:\m.obj`} {
 		r := newRig(t)
 		r.put("m.obj")
 		r.write("sub/a.toml", "mesh = '"+mesh+"'")
@@ -338,12 +344,17 @@ func TestJobFileCannotNameAMeshOutsideItsFolder(t *testing.T) {
 	}
 }
 
-func TestJobFileMayNameAMeshBelowItsFolder(t *testing.T) {
-	r := newRig(t)
-	r.put("sub/meshes/m.obj")
-	r.write("sub/a.toml", `mesh = '.\meshes\m.obj'`)
-	r.after(0)
-	r.after(rules.Quiet, "sub/a.toml+sub/meshes/m.obj")
+func TestJobFileMayNameAMeshAnywhereInTheInbox(t *testing.T) {
+	for named, mesh := range map[string]string{
+		`.\meshes\m.obj`: "sub/meshes/m.obj", "../m.obj": "m.obj", `..\Other\m.obj`: "other/m.obj", "../sub/m.obj": "sub/m.obj",
+		"input/m.obj": "sub/m.obj", "input/from-inbox/other/m.obj": "other/m.obj",
+	} {
+		r := newRig(t)
+		r.put(mesh)
+		r.write("sub/a.toml", "mesh = '"+named+"'")
+		r.after(0)
+		r.after(rules.Quiet, "sub/a.toml+"+mesh)
+	}
 }
 
 func TestDoneFileModeWaitsForTheDoneFile(t *testing.T) {

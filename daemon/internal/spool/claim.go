@@ -82,19 +82,19 @@ func (s *Spool) plan(drop inbox.Drop, earlier *Earlier) []File {
 			add(Inherited, file, path.Join("inherited", strconv.Itoa(i), inbox.DefaultsFile))
 		}
 	}
-	// The mesh keeps its place relative to the job file. It leaves first: left behind, it would soon be run on its own.
+	// The mesh leaves first: left behind, it would soon be run on its own.
 	mesh := drop.Mesh
 	if earlier != nil {
 		mesh = &inbox.File{Path: earlier.Source, Shared: true}
 	}
 	if mesh != nil {
-		add(Mesh, *mesh, below(dir, mesh.Path))
+		add(Mesh, *mesh, placed(dir, mesh.Path))
 	}
 	if drop.Job != nil {
 		add(Job, *drop.Job, path.Base(drop.Job.Path))
 	}
 	for _, file := range drop.Done {
-		add(Done, file, below(dir, file.Path))
+		add(Done, file, placed(dir, file.Path))
 	}
 	slices.SortStableFunc(files, func(a, b File) int { return cmp.Compare(rank(a), rank(b)) })
 	return files
@@ -107,10 +107,13 @@ func rank(file File) int {
 	return 0
 }
 
-// below returns the part of name after as many folders as dir has, however they are spelt.
-func below(dir, name string) string {
+// placed returns where a file goes among the inputs of a job from dir, however either is spelt.
+func placed(dir, name string) string {
 	if dir == "." {
 		return name
+	}
+	if !strings.HasPrefix(configs.FoldName(name), configs.FoldName(dir)+"/") {
+		return path.Join(inbox.ElsewhereFolder, name)
 	}
 	parts := strings.SplitN(name, "/", strings.Count(dir, "/")+2)
 	return parts[len(parts)-1]
