@@ -68,7 +68,10 @@ func staticFigures(r *result.Result) []Figure {
 	a, units, size := r.Analysis, quantity.UnitsOf(r.Units), partSize(r)
 	displacement := Figure{"Largest displacement", quantity.Number(a.MaxDisplacement), units.Length, "", "at " + quantity.Place(a.MaxDisplacementAt, size, units.Length)}
 	stress := Figure{"Largest stress", quantity.Digits(a.MaxVonMises, 3), units.Stress, "", "at " + quantity.Place(a.MaxVonMisesAt, size, units.Length) + ", by von\u00a0Mises"}
-	if !scene.HasModes(r) { // where there are modes, the estimate is of their eigenvalues
+	if scene.HasModes(r) { // the estimate is then of the eigenvalues, and the picture of a mode
+		displacement.Note += ", before buckling"
+		stress.Note += ", before buckling"
+	} else {
 		displacement.Accuracy = accuracy(a.ErrorEstimate)
 	}
 	if !scene.HasModes(r) || a.StressError > 0 {

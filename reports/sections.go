@@ -81,7 +81,7 @@ func (c composer) probes() table {
 	t := table{Title: "Probes", Words: 2, Columns: []string{"Probe", "Place", "Moves along x", "Along y", "Along z", "Von Mises stress"}}
 	for _, name := range slices.Sorted(maps.Keys(c.Analysis.Probes)) {
 		probe := c.Analysis.Probes[name]
-		stress := quantity.Join(quantity.Digits(probe.VonMises, 3), c.units.Stress)
+		stress := quantity.Join(quantity.Digits(quantity.Beside(probe.VonMises, max(probe.VonMises, c.Analysis.MaxVonMises/100)), 3), c.units.Stress)
 		if probe.Singular {
 			stress = "singular"
 		}

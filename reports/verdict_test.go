@@ -52,6 +52,26 @@ func TestFiguresCarryUnitsPlaceAndAccuracy(t *testing.T) {
 	}
 }
 
+func TestBucklingFiguresSayThatTheyAreNotTheModes(t *testing.T) {
+	r := sample(t, configs.Buckling, 4, 0)
+	r.Analysis.Static = sample(t, configs.Linear, 4, 0).Analysis.Static
+	for _, figure := range staticFigures(r)[:2] {
+		if !strings.Contains(figure.Note, "before buckling") {
+			t.Errorf("%s is %s", figure.Label, figure)
+		}
+	}
+}
+
+func TestProbeStressThatIsNoiseShowsAsZero(t *testing.T) {
+	r := sample(t, configs.Linear, 4, 0)
+	probe := r.Analysis.Probes[hostile]
+	probe.VonMises = 1e-6 * r.Analysis.MaxVonMises
+	r.Analysis.Probes[hostile] = probe
+	if row := sections(r)[0].Tables[0].Rows[0]; row[len(row)-1] != "0\u00a0MPa" {
+		t.Errorf("the probe's row is %q", row)
+	}
+}
+
 func TestTitleIsTheJobsName(t *testing.T) {
 	for files, want := range map[string]string{
 		"": "Job", "a.b.stl": "a.b", "a.stl heavy.toml defaults.toml": "heavy", "a.stl Defaults.toml": "a", "a.stl job.toml": "a",

@@ -32,6 +32,7 @@ func TestCommandLinesEndWithTheirExitCodes(t *testing.T) {
 		"run strict.toml":      exitUnconverged,
 		"run typo.toml":        exitRefused,
 		"run missing.stl":      exitRefused,
+		"run .":                exitRefused,
 		"run":                  exitRefused,
 		"run plate.stl --oops": exitRefused,
 		"rnu":                  exitRefused,
@@ -40,10 +41,9 @@ func TestCommandLinesEndWithTheirExitCodes(t *testing.T) {
 			t.Errorf("tcbshell %s: %v, want %v", line, got, want)
 		}
 	}
-	for _, name := range []string{"plate", "strict", "typo"} {
-		if _, err := os.Stat(filepath.Join(name+"-results", "report.html")); err != nil {
-			t.Error(err)
-		}
+	written, _ := filepath.Glob("*/report.html")
+	if got := filepath.ToSlash(strings.Join(written, " ")); got != "plate-results/report.html strict-results/report.html typo-results/report.html" {
+		t.Errorf("wrote %s", got)
 	}
 }
 

@@ -35,10 +35,10 @@ An earlier result in the output folder is replaced.`,
 			request := runner.For(args[0])
 			request.Out = out
 			if out == "" {
-				if _, err := os.Stat(args[0]); errors.Is(err, fs.ErrNotExist) { // a slip of the finger is not worth a new folder
-					return fault.New("file_not_found", "%s does not exist", args[0]).Remedy("Check the file's name and folder.")
+				var err error
+				if request.Out, err = resultsFolder(args[0]); err != nil {
+					return err
 				}
-				request.Out = strings.TrimSuffix(filepath.Base(args[0]), filepath.Ext(args[0])) + "-results"
 			}
 			return runJob(cmd, request, verbose)
 		},
@@ -47,6 +47,18 @@ An earlier result in the output folder is replaced.`,
 	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "on a terminal, show the log in place of progress bars")
 	_ = cmd.MarkFlagDirname("out") // fails only for a flag that does not exist
 	return cmd
+}
+
+// resultsFolder names the folder for the results of a file. A slip of the finger is not worth a new one.
+func resultsFolder(path string) (string, error) {
+	switch info, err := os.Stat(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		return "", fault.New("file_not_found", "%s does not exist", path).Remedy("Check the file's name and folder.")
+	case err == nil && info.IsDir():
+		return "", fault.New("usage", "%s is a folder", path).
+			Remedy(`Name a mesh or a job file. "tcbshell watch --once --inbox FOLDER" runs all of a folder's, and moves them to the outbox.`)
+	}
+	return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) + "-results", nil
 }
 
 // runJob runs a request, showing progress bars to a person and the log to anything else.

@@ -35,10 +35,7 @@ func gather(request Request) (in inputs, err error) {
 		}
 	}
 	defaults := namesakes(filepath.Join(filepath.Dir(first), "defaults.toml"))
-	limits := configs.DefaultLimits()
-	if request.Ceiling != nil {
-		limits = *request.Ceiling
-	}
+	limits := request.limits()
 	var layers []*configs.Layer
 	for _, path := range slices.Concat([]string{jobPath}, defaults, request.Inherited) {
 		if path == "" || slices.Contains(in.paths, path) {
@@ -85,10 +82,14 @@ func lower[T int | int64 | float64](a, b T) T {
 	return min(a, b)
 }
 
-// withLikelyMesh adds the meshes with the stem of a job file that could not be read, so that they too are safe from being overwritten.
+// withLikelyMesh adds the meshes with the stem of a job file that could not be read, so that they too are
+// safe from being overwritten. If there is just one, it is taken for the job's.
 func (in inputs) withLikelyMesh(jobPath string) inputs {
 	if in.mesh == "" {
-		in.paths = append(siblings(jobPath, configs.IsMeshFile), in.paths...)
+		meshes := siblings(jobPath, configs.IsMeshFile)
+		if in.paths = append(meshes, in.paths...); len(meshes) == 1 {
+			in.mesh = meshes[0]
+		}
 	}
 	return in
 }

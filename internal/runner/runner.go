@@ -19,6 +19,7 @@ import (
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/version"
 	"github.com/tcbshell/tcbshell/pipeline"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 	"github.com/tcbshell/tcbshell/reports"
 )
@@ -67,6 +68,8 @@ func Run(ctx context.Context, request Request) (*result.Result, error) {
 	r := failure(refusal)
 	if refusal == nil {
 		r = analyse(log.WithContext(ctx), in, request)
+	} else {
+		r.Mesh = glance(in.mesh, request.limits())
 	}
 	r.Inputs = checksums(in.paths)
 	r.Seconds["total"] = time.Since(start).Seconds()
@@ -128,6 +131,14 @@ func analyse(ctx context.Context, in inputs, request Request) (r *result.Result)
 	return r
 }
 
+// glance returns the mesh of a refused job for its report to show, or nil if that cannot be had quickly.
+func glance(path string, limits configs.Limits) *mesh.Mesh {
+	const quickBytes = 16 << 20 // a refusal must not keep anyone waiting
+	limits.MeshBytes = lower(limits.MeshBytes, quickBytes)
+	m, _ := formats.ReadMesh(path, limits) // one cause at a time: the job already has one
+	return m
+}
+
 // write saves r. If r itself is what cannot be saved (a number in it is not finite, say), it saves and returns
 // a failure instead, so that no job ends without a result.json.
 func write(out string, r *result.Result) (*result.Result, error) {
@@ -154,6 +165,14 @@ func stopped(ctx context.Context) *fault.Error {
 		return cause
 	}
 	return fault.New(CodeInterrupted, "the job was stopped before it had finished").Remedy("Run it again.")
+}
+
+// limits are those that hold until the job's own have been read.
+func (r Request) limits() configs.Limits {
+	if r.Ceiling != nil {
+		return *r.Ceiling
+	}
+	return configs.DefaultLimits()
 }
 
 func (r Request) report(stage string) {

@@ -141,6 +141,19 @@ func TestRefusalReplacesAnEarlierResult(t *testing.T) {
 	}
 }
 
+func TestRefusedJobFileStillGetsAPictureOfAReadableMesh(t *testing.T) {
+	for text, want := range map[string]bool{"": true, "not a mesh": false} {
+		dir := folder(t, map[string]string{"a.stl": text, "a.toml": "thicknes = 1"})
+		for _, file := range []string{"a.stl", "a.toml"} {
+			out := t.TempDir()
+			r := run(t, filepath.Join(dir, file), out)
+			if got := exists(filepath.Join(out, reports.PreviewFile)); got != want || codeOf(r.Error) != "unknown_key" {
+				t.Errorf("%s with the mesh %q: ended with %v, and a picture is %t", file, text, r.Error, got)
+			}
+		}
+	}
+}
+
 func TestUsersFilesAreNeverOverwritten(t *testing.T) {
 	for name, files := range map[string]map[string]string{
 		"surface.obj": {"surface.obj": "", "result.json": "{}"},

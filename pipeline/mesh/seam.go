@@ -37,8 +37,9 @@ func (m *Mesh) closeSeams(tolerance float64) *edgeTable {
 	}
 	// The sharp tip of a slit gives a contact on each side.
 	if len(gaps) > 2 {
-		m.warn("Free edges run within %.2g of each other near %.6g but are not joined, so the part is taken to be cut there. "+
-			"If it is not, stitch its faces and export it again.", gaps[0].distance, array(m.Vertices[gaps[0].vertex]))
+		at := m.Vertices[gaps[0].vertex]
+		m.warn("Free edges run within %.2g %% of the part's size of each other near (%.6g, %.6g, %.6g) but are not joined, so the part is "+
+			"taken to be cut there. If it is not, stitch its faces and export it again.", 100*gaps[0].distance/m.Diagonal(), at.X, at.Y, at.Z)
 	}
 	if len(hanging) == 0 {
 		return table
