@@ -58,6 +58,9 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 		return nil, err
 	}
 	set, err := s.firstKnots(data, uv)
+	if err == nil {
+		set, err = s.resolveNotches(set, data, uv)
+	}
 	if err != nil {
 		return nil, err
 	}
