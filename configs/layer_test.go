@@ -283,9 +283,6 @@ func TestNamesPairWhateverTheirCaseAndUnicodeForm(t *testing.T) {
 	if FoldName("TU\u0308R") != FoldName("tür") || FoldName("tur") == FoldName("tür") {
 		t.Error("folding")
 	}
-	if !IsMeshFile("a.b.STL") || !IsJobFile("a.Json") || IsMeshFile("a.stl.part") || IsJobFile("a.obj") {
-		t.Error("extensions")
-	}
 }
 
 // FuzzParseLayer holds that any bytes give a fault, or a job that can be written and read back.

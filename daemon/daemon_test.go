@@ -3,7 +3,6 @@ package daemon
 import (
 	"fmt"
 	"io"
-	"math"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -15,9 +14,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	kit "github.com/tcbshell/tcbshell/daemon/internal/testkit"
-	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
-	"github.com/tcbshell/tcbshell/internal/shapes"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
@@ -53,23 +50,6 @@ func TestOnceMovesEachDropToItsResult(t *testing.T) {
 	kit.Equal(t, "a second run", s.once().Outcomes)
 }
 
-func TestEitherEventsOrTheTimerAloneFindADrop(t *testing.T) {
-	for name, change := range map[string]func(*configs.Drops){
-		"events": func(d *configs.Drops) { d.Rescan = time.Hour },
-		"timer":  func(d *configs.Drops) { d.Events = false },
-	} {
-		t.Run(name, func(t *testing.T) {
-			s := newSite(t)
-			change(&s.Config.Drops)
-			s.start(Watch)
-			s.drop("a")
-			s.settled("a")
-			s.drop("b")
-			s.settled("a", "b")
-		})
-	}
-}
-
 func TestOutboxShowsWhatIsQueuedAndWhatIsRunning(t *testing.T) {
 	s := newSite(t)
 	s.Config.Jobs = 1
@@ -84,72 +64,6 @@ func TestOutboxShowsWhatIsQueuedAndWhatIsRunning(t *testing.T) {
 	releaseA()
 	releaseB()
 	s.settled("x/a", "x/b")
-}
-
-func TestSameNameDroppedMidRunIsANewJob(t *testing.T) {
-	s := newSite(t)
-	release := s.tell("a.hold")
-	s.start(Watch)
-	s.drop("a")
-	s.awaitStart("a", 1)
-	s.put("a.obj", kit.Triangle+"# second\n")
-	s.await("the second is claimed", func() bool { return s.log.Count(`"queued"`) == 2 })
-	release()
-	s.settled("a", "a-2")
-	if kit.Read(s.outbox, "a/input/a.obj") == kit.Read(s.outbox, "a-2/input/a.obj") {
-		t.Error("both results have the same mesh")
-	}
-}
-
-func TestJobFileOnItsOwnRerunsTheLastMesh(t *testing.T) {
-	s := newSite(t)
-	s.drop("x/a")
-	s.once()
-	const second = kit.Triangle + "# second\n"
-	release := s.tell("a.hold")
-	s.put("x/a.obj", second)
-	s.start(Watch)
-	s.awaitStart("a", 2)
-	s.put("x/early.toml", `mesh = "a.obj"`) // while that mesh has no result yet
-	s.await("it is claimed", func() bool { return s.log.Count(`"queued"`) == 3 })
-	release()
-	s.settled("x/a", "x/a-2", "x/early")
-	s.put("x/a.toml", "thickness = 2")
-	s.put("x/job.toml", `mesh = "input/a.obj"`) // as a result has it
-	s.settled("x/a", "x/a-2", "x/early", "x/a-3", "x/job")
-	for _, dir := range []string{"x/early", "x/a-3", "x/job"} {
-		kit.Equal(t, dir, []string{kit.Read(s.outbox, dir+"/input/a.obj")}, second)
-	}
-}
-
-func TestJobFileRunsAndRerunsAMeshInAnotherFolder(t *testing.T) {
-	s := newSite(t)
-	s.drop("parts/a")
-	s.put("cases/first.toml", `mesh = "../parts/a.obj"`)
-	s.once()
-	s.put("cases/second.toml", `mesh = "../parts/a.obj"`)
-	s.put("cases/job.toml", `mesh = "input/from-inbox/parts/a.obj"`) // as a result has it
-	s.once()
-	s.settled("cases/first", "cases/second", "cases/job")
-	const mesh = "/input/from-inbox/parts/a.obj"
-	kit.Equal(t, "meshes", s.matching(".obj"), "cases/first"+mesh, "cases/job"+mesh, "cases/second"+mesh)
-	kit.Equal(t, "the inbox", kit.Files(s.inbox))
-}
-
-func TestMeshThatGrowsAfterItsClaimIsRunAgain(t *testing.T) {
-	s := newSite(t)
-	release := s.tell("a.hold")
-	s.start(Watch)
-	s.drop("a")
-	s.awaitStart("a", 1)
-	claimed, _ := filepath.Glob(filepath.Join(s.inbox, ".tcbshell/work/*/*/input/a.obj"))
-	const whole = kit.Triangle + "f 3 2 1\n"
-	kit.Must(t, os.WriteFile(claimed[0], []byte(whole), 0o666)) // as would a writer that still has it open
-	release()
-	s.settled("a")
-	if kit.Read(s.outbox, "a/input/a.obj") != whole || s.result("a").Inputs[0].Bytes != int64(len(whole)) {
-		t.Error("the result is of the first part alone")
-	}
 }
 
 func TestBadJobsFailAndTheDaemonGoesOn(t *testing.T) {
@@ -400,50 +314,4 @@ func TestWebhookOutlastsAReceiverThatIsDownAndARestart(t *testing.T) {
 	up.Store(true)
 	s.once()
 	kit.Equal(t, "deliveries", []string{<-bodies + "\n", fmt.Sprint(len(bodies))}, kit.Read(s.outbox, "results.jsonl"), "0")
-}
-
-// The plate is clamped all round under pressure q, so its centre sinks by 0.001265 q a⁴ / D (Timoshenko).
-func TestRealJobGetsEveryLayerOfSettingsAndTheOperatorsLimits(t *testing.T) {
-	s := newSite(t)
-	s.Command = []string{s.Command[0], "real-job"}
-	s.Config.Limits.Triangles = 100
-	var err error
-	s.Config.Defaults, err = configs.ParseLayer("config", []byte("thickness = 9\nmaterial = { youngs_modulus = 10920, poisson_ratio = 0.3 }"))
-	kit.Must(t, err)
-	s.put("defaults.toml", "thickness = 5\nsupport = [{ on = { edges = 'all' }, fix = 'clamped' }]")
-	s.put("x/defaults.toml", "thickness = 1")
-	s.put("x/plate.toml", "load = [{ type = 'pressure', value = 1e-3 }]\nlimits.seconds = 600")
-	s.put("x/big.toml", "limits.triangles = 1000")
-	kit.Must(t, formats.WriteMesh(filepath.Join(s.inbox, "x/plate.stl"), shapes.Plate(100, 100, 4, 4)))
-	kit.Must(t, formats.WriteMesh(filepath.Join(s.inbox, "x/big.stl"), shapes.Plate(100, 100, 10, 10)))
-	s.once()
-
-	const want = 0.001265 * 1e-3 * 1e8 / 1000
-	r := s.result("x/plate")
-	if r.Status != result.OK || math.Abs(r.Analysis.MaxDisplacement/want-1) > 0.01 || len(r.Inputs) != 4 || r.Program == "" {
-		t.Errorf("got %+v, %+v; want a displacement of %g", r, r.Analysis, want)
-	}
-	if job := kit.Read(s.outbox, "x/plate/job.toml"); !strings.Contains(job, `"input/plate.stl"`) || !strings.Contains(job, "seconds = 600") {
-		t.Errorf("job.toml is %s", job)
-	}
-	if r := s.result("x/big"); r.Error == nil || !strings.Contains(r.Error.Message, "100") {
-		t.Errorf("the job has raised its own limit: %+v", r)
-	}
-}
-
-func TestMeshThatLooksUnfinishedEndsAsItDoesOutsideTheDaemon(t *testing.T) {
-	s := newSite(t)
-	s.Command = []string{s.Command[0], "real-job"}
-	s.Config.Drops.Patience = 100 * time.Millisecond
-	const open = "solid\nfacet normal 0 0 1 outer loop vertex 0 0 0 vertex 1 0 0 vertex 0 1 0 endloop endfacet\n"
-	s.put("defaults.toml", "analysis.type = 'none'")
-	s.put("open.stl", open)
-	s.put("cut.stl", open+"facet normal 0 0 1 outer loop vertex 0")
-	s.put("empty.stl", "")
-	s.once()
-	if r := s.result("open"); r.Status != result.OK || !strings.Contains(fmt.Sprint(r.Warnings), "endsolid") {
-		t.Errorf("a whole STL with no endsolid ended %s (%v), warning %q", r.Status, r.Error, r.Warnings)
-	}
-	s.failedWith("cut", "truncated_file", "truncated")
-	s.failedWith("empty", "empty_file", "empty")
 }

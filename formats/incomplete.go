@@ -31,7 +31,7 @@ func Incomplete(path string) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	kind, end := identify(head, size, extension(path)), size
+	kind, end := identify(head, size, infile.Extension(path)), size
 	if kind == binarySTL {
 		claimed, _ := claimedFacets(head)
 		if held := (size - stlHeaderSize) / stlFacetSize; claimed == 0 || claimed > held {

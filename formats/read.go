@@ -1,4 +1,4 @@
-// Package formats turns bytes into meshes and control nets, and meshes, nets and results into bytes.
+// Package formats turns bytes into meshes and control nets, and back.
 package formats
 
 import (
@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
@@ -21,14 +20,12 @@ func ReadMesh(path string, limits configs.Limits) (*mesh.Mesh, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := parseMesh(data, extension(path), limits.Triangles)
+	m, err := parseMesh(data, infile.Extension(path), limits.Triangles)
 	if f := fault.As(err); f != nil {
 		f.Message = filepath.Base(path) + ": " + f.Message
 	}
 	return m, err
 }
-
-func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
 // parseMesh may overwrite data.
 func parseMesh(data []byte, ext string, maxTriangles int) (*mesh.Mesh, error) {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
 	"github.com/tcbshell/tcbshell/internal/shapes"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
@@ -69,7 +70,7 @@ func saved(tb testing.TB, name, data string) string {
 
 func parsed(name, data string) (*mesh.Mesh, error) {
 	const maxTriangles = 10_000
-	return parseMesh([]byte(data), extension(name), maxTriangles)
+	return parseMesh([]byte(data), infile.Extension(name), maxTriangles)
 }
 
 // groupSizes gives each group's name and its numbers of points, edges and triangles.
@@ -290,7 +291,7 @@ func TestPolygonsAreSplitInsideTheirOutline(t *testing.T) {
 // FuzzParseMesh holds that any bytes give a fault, or a mesh that can be surveyed and written.
 func FuzzParseMesh(f *testing.F) {
 	for _, seed := range forms(f) {
-		f.Add([]byte(seed.data), extension(seed.name))
+		f.Add([]byte(seed.data), infile.Extension(seed.name))
 	}
 	f.Fuzz(func(t *testing.T, data []byte, ext string) {
 		m, err := parseMesh(bytes.Clone(data), ext, 1000)

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -24,8 +25,8 @@ import (
 // kept as far as the format allows; see LostGroups. The file is replaced whole or not at all.
 func WriteMesh(path string, m *mesh.Mesh) error {
 	write, ok := map[string]func(io.Writer, *mesh.Mesh) error{
-		".stl": writeSTL, ".obj": writeOBJ, ".msh": writeMSH, ".vtu": WriteVTU,
-	}[extension(path)]
+		".stl": writeSTL, ".obj": writeOBJ, ".msh": writeMSH, ".vtu": writeVTU,
+	}[infile.Extension(path)]
 	if !ok {
 		return fault.New("unknown_format", "%s: the extension names no format that can be written", filepath.Base(path)).
 			Remedy("End the name with .stl, .obj, .msh or .vtu.")
@@ -45,7 +46,7 @@ func WriteMesh(path string, m *mesh.Mesh) error {
 // of surface, and no two of them overlap; a VTU has none.
 func LostGroups(path string, m *mesh.Mesh) (names []string) {
 	var kept []bool
-	switch extension(path) {
+	switch infile.Extension(path) {
 	case ".stl":
 		_, kept = solids(m)
 	case ".vtu":

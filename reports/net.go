@@ -3,7 +3,7 @@ package reports
 import (
 	"io"
 
-	"github.com/tcbshell/tcbshell/formats"
+	"github.com/tcbshell/tcbshell/internal/vtk"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
@@ -30,8 +30,8 @@ func flattenNet(net *result.Net) wireframe {
 }
 
 func (w wireframe) writeVTU(out io.Writer) error {
-	grid := formats.NewGrid(w.points, w.lines)
-	grid.CellData = []formats.Array{patchArray(w.patch)}
+	grid := vtk.NewGrid(w.points, w.lines)
+	grid.CellData = []vtk.Array{patchArray(w.patch)}
 	return grid.Write(out)
 }
 

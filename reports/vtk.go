@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"sync"
 
-	"github.com/tcbshell/tcbshell/formats"
+	"github.com/tcbshell/tcbshell/internal/vtk"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 	"github.com/tcbshell/tcbshell/reports/internal/scene"
 )
@@ -21,7 +21,7 @@ func surfaceFiles(r *result.Result) []file {
 	if s == nil {
 		return nil
 	}
-	geometry := sync.OnceValue(func() formats.Grid { return formats.NewGrid(s.Points, s.Triangles) })
+	geometry := sync.OnceValue(func() vtk.Grid { return vtk.NewGrid(s.Points, s.Triangles) })
 	files := []file{
 		{surfaceFile, func(w io.Writer) error { return writeSurfaceOBJ(w, s) }},
 		{vtuFile, func(w io.Writer) error { return withResults(geometry(), s).Write(w) }},
@@ -33,12 +33,12 @@ func surfaceFiles(r *result.Result) []file {
 	for i, frame := range s.Frames {
 		files = append(files, file{series[i].File, func(w io.Writer) error { return withFrame(geometry(), frame).Write(w) }})
 	}
-	return append(files, file{seriesFile, func(w io.Writer) error { return formats.WritePVD(w, series) }})
+	return append(files, file{seriesFile, func(w io.Writer) error { return vtk.WritePVD(w, series) }})
 }
 
 // snapshots names the frames. ParaView sorts a series by time and merges equal times, so time is the load factor
 // only if that rises all the way; for modes, and for a path that turns back, it is the frame's number.
-func snapshots(r *result.Result) []formats.Snapshot {
+func snapshots(r *result.Result) []vtk.Snapshot {
 	frames, kind := r.Surface.Frames, "step"
 	if scene.HasModes(r) {
 		kind = "mode"
@@ -47,9 +47,9 @@ func snapshots(r *result.Result) []formats.Snapshot {
 	for i := 1; i < len(frames); i++ {
 		rising = rising && frames[i].Value > frames[i-1].Value
 	}
-	series := make([]formats.Snapshot, len(frames))
+	series := make([]vtk.Snapshot, len(frames))
 	for i, frame := range frames {
-		series[i] = formats.Snapshot{File: path.Join(stepsFolder, fmt.Sprintf("%s-%04d.vtu", kind, i+1)), Time: float64(i + 1)}
+		series[i] = vtk.Snapshot{File: path.Join(stepsFolder, fmt.Sprintf("%s-%04d.vtu", kind, i+1)), Time: float64(i + 1)}
 		if rising {
 			series[i].Time = frame.Value
 		}
@@ -59,37 +59,37 @@ func snapshots(r *result.Result) []formats.Snapshot {
 
 // withResults adds the fields of result.vtu. Every analysis gives all of them, so that one ParaView state file
 // serves for any job; a mode has no stresses, and its are zero.
-func withResults(grid formats.Grid, s *result.Surface) formats.Grid {
+func withResults(grid vtk.Grid, s *result.Surface) vtk.Grid {
 	n := len(s.Points)
 	if f := s.Final; f != nil {
-		tensors := func(name string, values []result.Tensor) formats.Array {
+		tensors := func(name string, values []result.Tensor) vtk.Array {
 			values = padded(values, n)
-			return formats.Float32s(name, n, 6, func(i int) []float64 { return values[i][:] })
+			return vtk.Float32s(name, n, 6, func(i int) []float64 { return values[i][:] })
 		}
 		principal := padded(f.Principal, n)
-		grid.PointData = []formats.Array{
-			formats.Float64s("displacement", n, 3, func(i int) []float64 { return f.Displacement[i][:] }),
+		grid.PointData = []vtk.Array{
+			vtk.Float64s("displacement", n, 3, func(i int) []float64 { return f.Displacement[i][:] }),
 			scalarArray("von_mises", padded(f.VonMises, n)),
 			tensors("membrane_force", f.MembraneForce),
 			tensors("bending_moment", f.BendingMoment),
-			formats.Float32s("principal_stresses", n, 2, func(i int) []float64 { return principal[i][:] }),
+			vtk.Float32s("principal_stresses", n, 2, func(i int) []float64 { return principal[i][:] }),
 		}
 	}
 	grid.PointData = append(grid.PointData, scalarArray("fit_error", padded(s.FitError, n)))
 	if len(s.Normals) == n {
-		grid.PointData = append(grid.PointData, formats.Float32s("normal", n, 3, func(i int) []float64 { return s.Normals[i][:] }))
+		grid.PointData = append(grid.PointData, vtk.Float32s("normal", n, 3, func(i int) []float64 { return s.Normals[i][:] }))
 	}
 	patch := padded(s.Patch, len(s.Triangles))
-	grid.CellData = []formats.Array{patchArray(patch)}
+	grid.CellData = []vtk.Array{patchArray(patch)}
 	if len(s.Thickness) > 0 {
-		grid.CellData = append(grid.CellData, formats.Float32s("thickness", len(patch), 1, func(i int) []float64 { return s.Thickness[patch[i]:][:1] }))
+		grid.CellData = append(grid.CellData, vtk.Float32s("thickness", len(patch), 1, func(i int) []float64 { return s.Thickness[patch[i]:][:1] }))
 	}
 	return grid
 }
 
-func withFrame(grid formats.Grid, frame result.Frame) formats.Grid {
-	grid.PointData = []formats.Array{
-		formats.Float32s("displacement", len(frame.Displacement), 3, func(i int) []float32 { return frame.Displacement[i][:] }),
+func withFrame(grid vtk.Grid, frame result.Frame) vtk.Grid {
+	grid.PointData = []vtk.Array{
+		vtk.Float32s("displacement", len(frame.Displacement), 3, func(i int) []float32 { return frame.Displacement[i][:] }),
 	}
 	if frame.VonMises != nil {
 		grid.PointData = append(grid.PointData, scalarArray("von_mises", frame.VonMises))
@@ -97,13 +97,13 @@ func withFrame(grid formats.Grid, frame result.Frame) formats.Grid {
 	return grid
 }
 
-func scalarArray[T float32 | float64](name string, values []T) formats.Array {
-	return formats.Float32s(name, len(values), 1, func(i int) []T { return values[i : i+1] })
+func scalarArray[T float32 | float64](name string, values []T) vtk.Array {
+	return vtk.Float32s(name, len(values), 1, func(i int) []T { return values[i : i+1] })
 }
 
 // patchArray numbers the patches from 1, as the report and the OBJ files do.
-func patchArray(patch []int) formats.Array {
-	return formats.Int32s("patch", len(patch), func(i int) int { return patch[i] + 1 })
+func patchArray(patch []int) vtk.Array {
+	return vtk.Int32s("patch", len(patch), func(i int) int { return patch[i] + 1 })
 }
 
 // padded returns values, or n zeros in place of a field that is absent.

@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 	"os"
-	"path/filepath"
-	"strings"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
@@ -12,6 +10,7 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
 	"github.com/tcbshell/tcbshell/pipeline"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
@@ -56,7 +55,7 @@ far as that format can hold them. An existing OUT is replaced.`,
 
 // readSurface reads a mesh, or tessellates a control net.
 func readSurface(path string, limits configs.Limits) (*mesh.Mesh, error) {
-	if !strings.EqualFold(filepath.Ext(path), ".json") {
+	if infile.Extension(path) != ".json" {
 		return formats.ReadMesh(path, limits)
 	}
 	net, err := formats.ReadNet(path)

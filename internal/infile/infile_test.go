@@ -17,3 +17,11 @@ func TestAStrayByteLeavesTheRestAlone(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestKindIsToldByTheLastExtensionInAnyCase(t *testing.T) {
+	for name, want := range map[string][2]bool{"a.b.STL": {true, false}, "a.Json": {false, true}, "a.stl.part": {}, "obj": {}} {
+		if got := [2]bool{IsMesh(name), IsJob(name)}; got != want {
+			t.Errorf("%s: mesh and job are %v, want %v", name, got, want)
+		}
+	}
+}

@@ -30,7 +30,7 @@ func gather(request Request) (in inputs, err error) {
 	}
 	if jobPath == "" {
 		first = in.mesh
-		if jobPath, err = only(siblings(in.mesh, configs.IsJobFile), "job files", "Name the job file that you mean, or remove the other."); err != nil {
+		if jobPath, err = only(siblings(in.mesh, infile.IsJob), "job files", "Name the job file that you mean, or remove the other."); err != nil {
 			return in, err
 		}
 	}
@@ -86,7 +86,7 @@ func lower[T int | int64 | float64](a, b T) T {
 // safe from being overwritten. If there is just one, it is taken for the job's.
 func (in inputs) withLikelyMesh(jobPath string) inputs {
 	if in.mesh == "" {
-		meshes := siblings(jobPath, configs.IsMeshFile)
+		meshes := siblings(jobPath, infile.IsMesh)
 		if in.paths = append(meshes, in.paths...); len(meshes) == 1 {
 			in.mesh = meshes[0]
 		}
@@ -98,7 +98,7 @@ func (in inputs) withLikelyMesh(jobPath string) inputs {
 func findMesh(jobPath, named string) (string, error) {
 	const remedy = `Say which with a line such as mesh = "part.stl" at the top of the job file.`
 	if named == "" {
-		path, err := only(siblings(jobPath, configs.IsMeshFile), "meshes", remedy)
+		path, err := only(siblings(jobPath, infile.IsMesh), "meshes", remedy)
 		if path == "" && err == nil {
 			err = fault.New("mesh_missing", "there is no mesh for %s: no %s.stl, .obj or .msh lies beside it", filepath.Base(jobPath), stem(jobPath)).
 				Remedy(`Put the mesh in the same folder, or name it with a line such as mesh = "part.stl".`)

@@ -17,6 +17,7 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
 	"github.com/tcbshell/tcbshell/internal/version"
 	"github.com/tcbshell/tcbshell/pipeline"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
@@ -44,7 +45,7 @@ type Request struct {
 
 // For returns the request for a file that is either a job file or a mesh.
 func For(path string) Request {
-	if configs.IsJobFile(path) {
+	if infile.IsJob(path) {
 		return Request{Job: path}
 	}
 	return Request{Mesh: path}

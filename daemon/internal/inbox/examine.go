@@ -6,11 +6,11 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
-	"strings"
 
 	"github.com/tcbshell/tcbshell/daemon/internal/disk"
 	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
 )
 
 // errWriter is why a file that has gone quiet is still not ready.
@@ -65,7 +65,7 @@ var face = regexp.MustCompile(`[\r\n]f\s`)
 // doubtful reports whether the mesh is an OBJ that ends within a line, or not with its faces. The format has
 // no end mark and such a file may be whole, so this is reason to wait a little longer, and none to refuse it.
 func (p *pass) doubtful(pair pair) bool {
-	if pair.mesh == nil || len(pair.done) > 0 || !strings.EqualFold(path.Ext(pair.mesh.path), ".obj") {
+	if pair.mesh == nil || len(pair.done) > 0 || infile.Extension(pair.mesh.path) != ".obj" {
 		return false
 	}
 	file, stamp, err := disk.Open(p.root, pair.mesh.path)

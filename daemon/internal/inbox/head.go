@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"io"
 	"os"
-	"path"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -43,7 +42,7 @@ func readHead(root *os.Root, e *entry) {
 func parseHead(name string, data []byte) *head {
 	data = []byte(strings.ReplaceAll(infile.Text(infile.Decode(data)), "\r", "\n"))
 	var h head
-	if strings.EqualFold(path.Ext(name), ".json") || bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
+	if infile.Extension(name) == ".json" || bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
 		if json.Unmarshal(data, &h) != nil {
 			h = head{Mesh: meshOfBrokenJSON(data), malformed: true}
 		}

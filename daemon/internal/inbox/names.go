@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/infile"
 )
 
 const (
@@ -31,10 +32,6 @@ const (
 )
 
 var (
-	// The endings that a file's partner may have.
-	meshExtensions = []string{".stl", ".obj", ".msh"}
-	jobExtensions  = []string{".toml", ".json"}
-
 	// What file managers, editors, browsers and sync tools leave about, in lower case.
 	litterNames      = []string{"@eadir", "#recycle", "#snapshot", "$recycle.bin", "__macosx", "lost+found", "system volume information", "thumbs.db", "desktop.ini"}
 	litterExtensions = []string{".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".swp", ".bak"}
@@ -56,9 +53,9 @@ func classify(name, doneSuffix string) kind {
 		return doneFile
 	case name == DefaultsFile:
 		return defaultsFile
-	case configs.IsMeshFile(name):
+	case infile.IsMesh(name):
 		return meshFile
-	case configs.IsJobFile(name):
+	case infile.IsJob(name):
 		return jobFile
 	}
 	return other

@@ -10,6 +10,7 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/daemon/internal/disk"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
 )
 
 // pair is a job that the inbox holds, whether or not it is ready.
@@ -71,7 +72,7 @@ func (c catalogue) pairs() []pair {
 	}
 	for _, mesh := range c.meshes {
 		if !paired[mesh] {
-			jobs := c.find(path.Dir(mesh.path), jobFile, withExtensions(mesh.path, jobExtensions)...)
+			jobs := c.find(path.Dir(mesh.path), jobFile, withExtensions(mesh.path, infile.JobExtensions)...)
 			pairs = append(pairs, pair{mesh: mesh, refusal: refuseIrregular(jobs)})
 		}
 	}
@@ -141,7 +142,7 @@ func (c catalogue) arriving(names []string) []*entry {
 // reach out of the inbox.
 func meshNames(job *entry) ([]string, *fault.Error) {
 	if job.head == nil || job.head.Mesh == "" {
-		return withExtensions(job.path, meshExtensions), nil
+		return withExtensions(job.path, infile.MeshExtensions), nil
 	}
 	dir, named := path.Dir(job.path), job.head.Mesh
 	names := []string{path.Join(dir, named)}
@@ -150,7 +151,7 @@ func meshNames(job *entry) ([]string, *fault.Error) {
 		return nil, fault.New("mesh_outside", "%s names the mesh %q, which is not a relative path to a place in the inbox", path.Base(job.path), named).
 			Remedy(`Drop the mesh in the same folder as the job file, and name it without a path: mesh = %q.`, path.Base(named))
 	}
-	if !configs.IsMeshFile(named) {
+	if !infile.IsMesh(named) {
 		return nil, fault.New("mesh_missing", "%s names the mesh %q, which does not end in .stl, .obj or .msh", path.Base(job.path), named).
 			Remedy("Give the whole name of a mesh in one of those formats.")
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/daemon/internal/disk"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/infile"
 )
 
 // Scanner follows the files of one inbox from scan to scan.
@@ -202,7 +203,7 @@ func (p *pass) period(pair pair) time.Duration {
 func (p *pass) lastChange(pair pair) time.Time {
 	entries := append(pair.present(), pair.defaults...)
 	if pair.job == nil {
-		entries = append(entries, p.catalogue.arriving(withExtensions(pair.mesh.path, jobExtensions))...)
+		entries = append(entries, p.catalogue.arriving(withExtensions(pair.mesh.path, infile.JobExtensions))...)
 	}
 	entries = append(entries, p.catalogue.arriving(pair.wanted)...)
 	return slices.MaxFunc(entries, func(a, b *entry) int { return a.changed.Compare(b.changed) }).changed

@@ -1,4 +1,5 @@
-package formats
+// Package vtk writes unstructured grids (.vtu), and series of them (.pvd), in VTK's XML formats.
+package vtk
 
 import (
 	"bufio"
@@ -8,8 +9,6 @@ import (
 	"io"
 	"math"
 	"slices"
-
-	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
 // VTK's numbers for the kinds of cell.
@@ -129,25 +128,6 @@ func (g Grid) Write(w io.Writer) error {
 	}
 	_, _ = out.WriteString("\n</AppendedData>\n</VTKFile>\n")
 	return out.Flush()
-}
-
-// WriteVTU writes a mesh for ParaView. If it has surface groups, the cell data "group" counts them from 1.
-func WriteVTU(w io.Writer, m *mesh.Mesh) error {
-	points := make([][3]float64, len(m.Vertices))
-	for i, v := range m.Vertices {
-		points[i] = [3]float64{v.X, v.Y, v.Z}
-	}
-	grid := NewGrid(points, m.Triangles)
-	if len(m.Groups) > 0 {
-		group := make([]int, len(m.Triangles))
-		for k, g := range m.Groups {
-			for _, t := range g.Triangles {
-				group[t] = k + 1
-			}
-		}
-		grid.CellData = []Array{Int32s("group", len(group), func(i int) int { return group[i] })}
-	}
-	return grid.Write(w)
 }
 
 // Snapshot is one file of a series, and the time at which ParaView shows it.
