@@ -73,6 +73,20 @@ func (s *surface) neighbourhood(h int, alike func(face int) bool) *neighbourhood
 	return nb
 }
 
+// widened returns a copy with more rings of points. Beside a cylinder's straight edge two rings hold only three
+// rulings, and many quadrics pass through those: it takes five to single out the true one.
+func (nb *neighbourhood) widened(alike func(face int) bool) *neighbourhood {
+	const rings = 3
+	wide := *nb
+	wide.stencil, wide.points = &stencil{nb.s, slices.Clone(nb.corners), nb.grown}, slices.Clone(nb.points)
+	for ring := 0; ring < rings && wide.grow(alike); ring++ {
+	}
+	for _, g := range wide.corners[len(nb.corners):] {
+		wide.points = append(wide.points, nb.s.from(g))
+	}
+	return &wide
+}
+
 // addSpokes bounds the slope along each edge from the centre. An edge that lies in the planes of all the faces at
 // both its ends is a ruling, and its middle is as good a point of the surface as any vertex. All edges to a cone's
 // tip are rulings.

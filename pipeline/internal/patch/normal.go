@@ -77,6 +77,9 @@ func (s *surface) fitFrame(h int, facets []*facet) frame {
 		}
 	}
 	if f, ok := coarse.quadricFrame(); ok {
+		if surer, ok := coarse.widened(within(largest / scaleRatio)).quadricFrame(); ok {
+			return surer
+		}
 		return f
 	}
 	// Small faces may as well be slivers of the same face of the part. They are if one fit suits them all.

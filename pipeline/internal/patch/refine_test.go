@@ -38,6 +38,7 @@ func TestAddedPointsLieOnTheSurface(t *testing.T) {
 		{"cylinder of slivers", shapes.Tube(1, 5, 200, 1), func(p r3.Vec) float64 { return radius(p) - 1 }, 1e-2},
 		{"slender cylinder", shapes.Tube(1, 150, 16, 1), func(p r3.Vec) float64 { return radius(p) - 1 }, 1e-2},
 		{"open cylinder", extrude(arc(0, 0, 1, 0, 100, 7), 3, 1), func(p r3.Vec) float64 { return math.Hypot(p.X, p.Z) - 1 }, 1e-3},
+		{"open cylinder of many rows", extrude(arc(0, 0, 1, 0, 90, 12), 3, 10), func(p r3.Vec) float64 { return math.Hypot(p.X, p.Z) - 1 }, 1e-3},
 		{"frustum", revolve(xy(2, 0, 0.5, 3), 24), func(p r3.Vec) float64 { return radius(p) - 2 + p.Z/2 }, 1e-2},
 		{"frustum with staggered rims", twist(revolve(xy(2, 0, 1, 3), 24)), func(p r3.Vec) float64 { return radius(p) - 2 + p.Z/3 }, 0.2},
 		{"mitred cylinder", shapes.Transform(shapes.Tube(1, 4, 24, 1), func(p r3.Vec) r3.Vec { p.Z *= 1 + p.X/4; return p }),
