@@ -3,7 +3,9 @@ package reports
 import (
 	"maps"
 	"path"
+	"path/filepath"
 	"reflect"
+	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -63,9 +65,18 @@ func newBuilderSeed(r *result.Result) (*builderSeed, error) {
 		job["material"] = document{"preset": r.Job.Material.Preset}
 	}
 	if r.Job.Mesh != "" {
-		job["mesh"] = path.Base(r.Job.Mesh)
+		job["mesh"] = meshName(r.Job.Mesh)
 	}
 	return &builderSeed{FileName: Title(r) + ".toml", Job: job, Presets: configs.Presets(), Groups: builderGroups(r)}, nil
+}
+
+// meshName returns how a new job file names the mesh: by its bare name, unless the result holds it in a folder within
+// its inputs. Then it was not dropped beside the job file, and only the whole path leads the daemon back to it.
+func meshName(reference string) string {
+	if filepath.IsLocal(reference) && strings.Count(reference, "/") > 1 {
+		return reference
+	}
+	return path.Base(reference)
 }
 
 // isPreset reports whether a material is its preset, with nothing overridden.

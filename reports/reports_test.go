@@ -180,3 +180,21 @@ func BenchmarkWrite(b *testing.B) {
 		})
 	}
 }
+
+func TestBuilderNamesTheMeshSoThatItIsFoundAgain(t *testing.T) {
+	for reference, want := range map[string]string{
+		"/home/a/roof.stl": "roof.stl", "input/roof.stl": "roof.stl", "input/from-inbox/parts/roof.stl": "input/from-inbox/parts/roof.stl",
+	} {
+		r := sample(t, configs.Linear, 2, 0)
+		r.Job.Mesh = reference
+		if seed, err := newBuilderSeed(r); err != nil || seed.Job["mesh"] != want {
+			t.Errorf("for %s: got %+v, %v; want %s", reference, seed, err, want)
+		}
+	}
+}
+
+func TestMeshOfUnknownUnitsIsGivenNoSize(t *testing.T) {
+	if got := sections(&result.Result{Status: result.Failed, Mesh: sample(t, configs.Linear, 2, 0).Mesh}); len(got) > 0 {
+		t.Errorf("the report says %+v", got)
+	}
+}

@@ -196,7 +196,7 @@ func (c composer) model() section {
 		add("Shape", shapeWords(g))
 		add("Mesh", quantity.Counted(g.Triangles, "triangle", "triangles")+" and "+quantity.Counted(g.Vertices, "vertex", "vertices"))
 	}
-	if c.size > 0 {
+	if c.size > 0 && c.Units != "" { // a job file that could not be read leaves the units open
 		add("Size", quantity.With(c.size, c.units.Length)+" across the diagonal of its box")
 	}
 	add("Thickness", thicknessWords(c.Result))

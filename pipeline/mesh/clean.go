@@ -80,7 +80,7 @@ func (m *Mesh) checkVertex(v int) error {
 	}
 	p := m.Vertices[v]
 	if size := max(math.Abs(p.X), math.Abs(p.Y), math.Abs(p.Z)); !(size <= largestCoordinate) {
-		return fault.New("bad_coordinate", "a vertex is at (%g, %g, %g): coordinates must be finite numbers below %g",
+		return fault.New("bad_coordinate", "a vertex is at (%.6g, %.6g, %.6g): coordinates must be finite numbers below %g",
 			p.X, p.Y, p.Z, largestCoordinate).Remedy("Repair the part in the program that made it and export it again.")
 	}
 	return nil
