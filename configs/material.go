@@ -46,17 +46,17 @@ func Presets() []string {
 type unitSystem struct {
 	words           string
 	stress, density string
-	// The values, in this system, of 1 MPa and of 1 kg/m³.
-	megapascal, kilogramPerCubicMetre float64
+	// The values, in this system, of 1 m, of 1 MPa and of 1 kg/m³.
+	metre, megapascal, kilogramPerCubicMetre float64
 }
 
 // The inch in metres and the pound-force in newtons, both exact.
 const inch, poundForce = 0.0254, 4.4482216152605
 
 var unitSystems = map[string]unitSystem{
-	"mm": {"millimetres, newtons and tonnes", "MPa", "t/mm³", 1, 1e-12},
-	"m":  {"metres, newtons and kilograms", "Pa", "kg/m³", 1e6, 1},
-	"in": {"inches and pounds-force", "psi", "lbf·s²/in⁴", 1e6 * inch * inch / poundForce, inch * inch * inch * inch / poundForce},
+	"mm": {"millimetres, newtons and tonnes", "MPa", "t/mm³", 1000, 1, 1e-12},
+	"m":  {"metres, newtons and kilograms", "Pa", "kg/m³", 1, 1e6, 1},
+	"in": {"inches and pounds-force", "psi", "lbf·s²/in⁴", 1 / inch, 1e6 * inch * inch / poundForce, inch * inch * inch * inch / poundForce},
 }
 
 func (p preset) in(units string) Material {

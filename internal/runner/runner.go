@@ -122,6 +122,7 @@ func analyse(ctx context.Context, in inputs, request Request) (r *result.Result)
 	}
 	in.job.Mesh = meshReference(in.mesh, request.Out)
 	r = pipeline.Run(ctx, m, in.job, request.Progress)
+	r.Warnings = append(in.job.Doubts(), r.Warnings...) // first, as they may explain the others
 	if r.Status == result.Failed && ctx.Err() != nil {
 		r.Error = stopped(ctx)
 	}

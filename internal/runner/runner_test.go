@@ -125,6 +125,13 @@ func TestJobRunsAgainAsItIsWritten(t *testing.T) {
 	}
 }
 
+func TestLikelySlipOfUnitsIsTheFirstWarning(t *testing.T) {
+	dir := folder(t, map[string]string{"a.stl": "", "a.toml": "material.density = 7850"})
+	if r := run(t, filepath.Join(dir, "a.toml"), t.TempDir()); len(r.Warnings) == 0 || !strings.Contains(r.Warnings[0], "7850 t/mm³") {
+		t.Errorf("the warnings are %q", r.Warnings)
+	}
+}
+
 func TestRefusalReplacesAnEarlierResult(t *testing.T) {
 	dir := folder(t, map[string]string{"a.stl": "", "a.toml": remodelOnly, "b.toml": "thicknes = 1", "out/notes.txt": "mine"})
 	out := filepath.Join(dir, "out")
