@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/spatial/r2"
 
@@ -15,21 +14,24 @@ import (
 )
 
 const (
-	addedWeight   = 0.1 // of a point of the interpolant, beside a vertex of the input
-	borderWeight  = 4   // an edge has data on one side only, and would otherwise be where the fit is worst
-	mostRedundant = 30
-	shakes        = 4 // attempts at a set of knots whose functions are independent
+	addedWeight  = 0.1 // of a point of the interpolant, beside a vertex of the input
+	borderWeight = 4   // an edge has data on one side only, and would otherwise be where the fit is worst
+	cornerWeight = 1e3 // patches that missed their common corner would make a notch there, and a false stress peak
+	mergings     = 5   // rounds of merging redundant functions, before the knots are shaken instead
+	shakes       = 4   // attempts at a set of knots whose functions are independent
 )
 
 // weight returns a sample's weight in the least squares.
 func (s *sheet) weight(v int32) float64 {
 	sample := &s.samples[v]
 	w := sample.area
-	if sample.kind == interpolated {
-		w *= addedWeight
-	}
-	if sample.onBorder {
-		w *= borderWeight
+	switch {
+	case sample.onBorder && s.broken[v] && s.trimmed:
+		return cornerWeight * w
+	case sample.onBorder:
+		return borderWeight * w
+	case sample.kind == interpolated:
+		return addedWeight * w
 	}
 	return w
 }
@@ -38,18 +40,18 @@ func (s *sheet) weight(v int32) float64 {
 // A function that proves redundant is merged into others; if that does not help, the knots are shaken.
 func build(ctx context.Context, s *sheet, uv []r2.Vec, set *knots.Set, coarser *Patch, fit func(*Patch) error) (*Patch, error) {
 	var redundant []int
-	for attempt := 0; ctx.Err() == nil; {
+	for attempt, merged := 0, 0; ctx.Err() == nil; {
 		p, err := discretise(s, uv, set, coarser, redundant)
 		if err == nil {
 			err = fit(p)
 		}
 		if err == nil {
-			p.measure()
+			p.measure(nil)
 			return p, nil
 		}
 		found, isRedundant := errors.AsType[redundantError](err)
-		if isRedundant && len(redundant) < mostRedundant && !slices.Contains(redundant, found.function) {
-			redundant = append(redundant, found.function)
+		if merged++; isRedundant && merged <= mergings {
+			redundant = append(redundant, found.functions...)
 			continue
 		}
 		if attempt++; attempt > shakes || !isRedundant && !errors.Is(err, tcb.ErrDegenerate) {
@@ -58,7 +60,7 @@ func build(ctx context.Context, s *sheet, uv []r2.Vec, set *knots.Set, coarser *
 		if set, err = set.Shake(attempt); err != nil {
 			return nil, err
 		}
-		redundant = nil
+		redundant, merged = nil, 0
 	}
 	return nil, ctx.Err()
 }
@@ -86,8 +88,12 @@ func (p *Patch) following(cell int) lengths {
 	return l
 }
 
-// settled returns the lengths of a cell once the remodelling has decided its grain.
-func (p *Patch) settled(cell int) lengths { return p.smoothing(cell, p.Cells[cell].grain) }
+// settled returns the lengths of a cell once the remodelling has decided its grain and its damping.
+func (p *Patch) settled(cell int) lengths {
+	l := p.smoothing(cell, p.Cells[cell].grain)
+	l.damping = p.Cells[cell].damping
+	return l
+}
 
 const repeats = 3
 
@@ -103,7 +109,7 @@ func (p *Patch) follow(prior *Patch) error {
 // the boundary curve, which depends only on the functions that reach the sides, and then the interior.
 func (s squares) solveInOrder() error {
 	p := s.patch
-	if p.sheet.trimmed {
+	if p.sheet.trimmed || s.held != nil {
 		return s.solve()
 	}
 	boundary := s
@@ -118,61 +124,4 @@ func (s squares) solveInOrder() error {
 	}
 	s.held = p.space.OnBoundary(p.knots)
 	return s.solve()
-}
-
-// refit returns the patch on more knots. The new surface is the old one, corrected towards the samples by no more
-// detail than they can show. They are first moved to their foot points, so that the correction is along the normal
-// and points of the plane keep their places on the part. The spaces are not nested, so a fit that was only just within the tolerance can slip
-// out of it; it then follows the samples more closely. Folds are ironed out.
-func (p *Patch) refit(ctx context.Context, set *knots.Set, tolerance float64) (*Patch, error) {
-	again := func(prior *Patch, set *knots.Set) (*Patch, error) {
-		return build(ctx, p.sheet, prior.footPoints(tolerance), set, prior, func(fine *Patch) error {
-			return squares{patch: fine, prior: prior, weight: p.sheet.weight, lengths: fine.settled, repeats: repeats}.solveInOrder()
-		})
-	}
-	slipped := func(fine *Patch) bool { return fine.misfit.worst > tolerance && p.misfit.worst <= tolerance }
-	fine, err := again(p, set)
-	if err == nil && slipped(fine) && fine.worstIsOnBorder() {
-		fine, err = again(fine, fine.knots) // the trim curves have yet to follow
-	}
-	if err != nil {
-		return nil, err
-	}
-	fine = fine.unfolded(p.sheet.weight)
-	for factor := 10.0; factor <= 1000 && slipped(fine); factor *= 10 {
-		fine = fine.reweighted(tolerance/2, factor, fine.settled)
-	}
-	return fine, fine.checkUnfolded()
-}
-
-// reweighted fits again, with the weights of the samples whose error is above the threshold multiplied.
-// It returns whichever patch has the smaller largest error.
-func (p *Patch) reweighted(threshold, factor float64, smoothing func(cell int) lengths) *Patch {
-	weight := func(v int32) float64 {
-		if p.misfit.distance[v] > threshold && p.sheet.samples[v].kind == vertex {
-			return factor * p.sheet.weight(v)
-		}
-		return p.sheet.weight(v)
-	}
-	again, ok := p.solvedAgain(func(again *Patch) error {
-		return squares{patch: again, prior: p, lengths: smoothing, repeats: repeats, weight: weight}.solveInOrder()
-	})
-	if ok {
-		again = again.unfolded(weight)
-	}
-	if ok && again.misfit.worst < p.misfit.worst && !again.misfit.anyFolded() {
-		return again
-	}
-	return p
-}
-
-// solvedAgain returns a copy of the patch with the control points that fit gives it, if it succeeds.
-func (p *Patch) solvedAgain(fit func(*Patch) error) (*Patch, bool) {
-	again := *p
-	again.Cells = slices.Clone(p.Cells)
-	if fit(&again) != nil {
-		return nil, false
-	}
-	again.measure()
-	return &again, true
 }

@@ -117,6 +117,19 @@ func TestRefiningBringsTheSplineCloser(t *testing.T) {
 	}
 }
 
+func TestAFrozenModelKeepsItsSurface(t *testing.T) {
+	coarse := remodel(t, shapes.Hemisphere(10, 0.3, 72, 18), nil)
+	fine := refine(t, coarse.Frozen(), 0.5)
+	_, misfit := survey(coarse, offSphere)
+	for _, cell := range fine.Patches[0].Cells {
+		site := Site{UV: cell.Points[0]}
+		// Sliding along the surface leaves its shape as it is.
+		if gap := math.Abs(offSphere(fine.point(site))-offSphere(coarse.point(site))) / fine.diagonal; gap > misfit/4 {
+			t.Fatalf("the surface has moved by %g, and was within %g of the mesh", gap, misfit)
+		}
+	}
+}
+
 func TestFocusRefinesLocallyAndKeepsTheOtherTables(t *testing.T) {
 	coarse := refine(t, remodel(t, shapes.Plate(1, 1, 10, 10), nil), 0.4)
 	for i := range coarse.Patches[0].Cells {
@@ -203,17 +216,15 @@ func TestHairlineSlitInACylinderCostsLittle(t *testing.T) {
 func TestFoldIsIronedOutOrRefused(t *testing.T) {
 	p := remodel(t, shapes.Plate(1, 1, 20, 20), nil).Patches[0]
 	cell, _ := p.Locate(p.uv[len(p.uv)/2])
-	pleated, _ := p.solvedAgain(func(again *Patch) error {
-		again.Control = slices.Clone(p.Control)
-		for _, f := range p.Cells[cell].Funcs[:6] {
-			again.Control[f].X += 1.5
-		}
-		return nil
-	})
+	pleated := p
+	for _, f := range p.Cells[cell].Funcs[:6] {
+		pleated.Control[f].X += 1.5
+	}
+	pleated.measure(nil)
 	if refusal := fault.As(pleated.checkUnfolded()); refusal == nil || refusal.Code != "folded_surface" || len(refusal.Where) == 0 {
 		t.Fatalf("a pleated plate gave %v", refusal)
 	}
-	if err := pleated.unfolded(p.sheet.weight).checkUnfolded(); err != nil {
+	if err := pleated.unfolded(context.Background(), p.sheet.weight).checkUnfolded(); err != nil {
 		t.Error(err)
 	}
 }

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sort"
@@ -96,7 +97,7 @@ func (p *Patch) foldsFromCoarseness(cell int) bool {
 }
 
 // unfolded irons out folds by ever stronger fairness over an ever wider part of the surface, while the rest stays.
-func (p *Patch) unfolded(weight func(int32) float64) *Patch {
+func (p *Patch) unfolded(ctx context.Context, weight func(int32) float64) *Patch {
 	held := slices.Repeat([]bool{true}, len(p.Control))
 	for fraction := 0.12; fraction < 5 && p.misfit.anyFolded(); fraction *= 1.3 {
 		before := slices.Clone(held)
@@ -107,11 +108,9 @@ func (p *Patch) unfolded(weight func(int32) float64) *Patch {
 				}
 			}
 		}
-		again, ok := p.solvedAgain(func(again *Patch) error {
-			return (&squares{patch: again, weight: weight, held: held, lengths: func(cell int) lengths {
-				return lengths{damping: fraction * p.element(cell).Triangle.Size()}
-			}}).solve()
-		})
+		again, ok := p.solvedAgain(ctx, squares{weight: weight, held: held, lengths: func(cell int) lengths {
+			return lengths{damping: max(p.Cells[cell].damping, fraction*p.element(cell).Triangle.Size())}
+		}})
 		if ok {
 			p = again
 		}

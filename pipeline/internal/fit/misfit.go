@@ -41,12 +41,19 @@ func (t tally) iteration(diagonal float64) result.FitIteration {
 // longestStep, over the knot spacing, is how far a second-order expansion of the surface is trusted.
 const longestStep = 0.2
 
-// measure fills in the misfit and the cells' sizes and centres.
-func (p *Patch) measure() {
-	n := len(p.uv)
-	p.misfit = misfit{distance: make([]float64, n), free: make([]float64, n), foot: make([]r2.Vec, n)}
-	p.misfit.askew, p.misfit.folded = make([]bool, len(p.Cells)), make([]bool, len(p.Cells))
-	withScratch(len(p.Cells), func(r *rowScratch, i int) {
+// measure works out the misfit and the cells' sizes and centres: anew in the given cells, or in all if that is nil.
+func (p *Patch) measure(cells []int) {
+	if cells == nil {
+		cells = (&squares{patch: p}).cells()
+	}
+	old := p.misfit
+	p.misfit = misfit{
+		distance: resized(old.distance, len(p.uv)), free: resized(old.free, len(p.uv)), foot: resized(old.foot, len(p.uv)),
+		askew: resized(old.askew, len(p.Cells)), folded: resized(old.folded, len(p.Cells)),
+	}
+	withScratch(len(cells), func(r *rowScratch, k int) {
+		i := cells[k]
+		p.misfit.askew[i] = false
 		e := p.element(i)
 		for samples := range slices.Chunk(p.Cells[i].samples, pointsAtOnce) {
 			r.points = p.samplePoints(i, samples, r.points[:0])
@@ -66,6 +73,13 @@ func (p *Patch) measure() {
 			p.misfit.tally = p.misfit.plus(tally{worst: d, squares: d * d, count: 1})
 		}
 	}
+}
+
+// resized returns a copy of s that is padded with zeros to length n.
+func resized[T any](s []T, n int) []T {
+	padded := make([]T, n)
+	copy(padded, s)
+	return padded
 }
 
 func (p *Patch) worstIsOnBorder() bool {

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r2"
@@ -42,6 +43,7 @@ type Model struct {
 	Mesh    *mesh.Mesh
 
 	*source
+	frozen bool
 }
 
 // source is what all levels of a model share.
@@ -76,9 +78,18 @@ func (m *Model) Unknowns() int {
 	return n
 }
 
+// Frozen returns the model with its surface settled: refining it, and what comes of that, follows this surface
+// and no longer the mesh.
+func (m *Model) Frozen() *Model {
+	frozen := *m
+	frozen.frozen = true
+	return &frozen
+}
+
 // Refine returns the model with knots added until the spacing in each cell is about shrink[patch][cell] times what
 // it is, and fitted again. The spaces are not nested. Past the cap on unknowns the error wraps ErrTooLarge.
 func (m *Model) Refine(ctx context.Context, shrink [][]float64, foci ...Focus) (*Model, error) {
+	shrink = m.matchAcrossJoints(shrink)
 	sets := make([]*knots.Set, len(m.Patches))
 	err := par.Try(len(sets), func(i int) (err error) {
 		p := m.Patches[i]
@@ -102,11 +113,15 @@ func (m *Model) Refine(ctx context.Context, shrink [][]float64, foci ...Focus) (
 		expected += 3 * float64(len(p.Control)) * float64(len(sets[i].Points)) / float64(len(p.knots.Points))
 	}
 	// Coarse knots have the more functions each, so the guess is high: only a clear excess is refused unbuilt.
-	if m.options.exceeds(int(expected / 1.5)) {
+	if m.options.exceeds(int(expected / (1.05 + 10/math.Sqrt(expected)))) {
 		return nil, fmt.Errorf("refining to about %.0f unknowns: %w", expected, ErrTooLarge)
 	}
 	err = par.Try(len(sets), func(i int) (err error) {
-		if p := m.Patches[i]; len(sets[i].Points) > len(p.knots.Points) {
+		switch p := m.Patches[i]; {
+		case len(sets[i].Points) <= len(p.knots.Points):
+		case m.frozen:
+			fine.Patches[i], err = p.reproduce(ctx, sets[i])
+		default:
 			fine.Patches[i], err = p.refit(ctx, sets[i], m.tolerance*m.diagonal)
 		}
 		return err

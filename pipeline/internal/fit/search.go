@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -102,7 +103,7 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 	if p, err = s.iron(ctx, p); err != nil {
 		return nil, err
 	}
-	return s.conclude(p)
+	return s.conclude(ctx, p)
 }
 
 // exhausted reports whether to stop although some sample is still missed or some cell still folds. Once the
@@ -140,90 +141,11 @@ func (s *search) firstKnots(data *sheet, uv []r2.Vec) (*knots.Set, error) {
 	return set, err
 }
 
-// addedSlack is how much farther a point of the interpolant may be missed than a vertex of the input.
-const addedSlack = 2
-
-// excess returns a sample's error over what it may be.
-func (s *search) excess(p *Patch, errors []float64, v int32) float64 {
-	return errors[v] / (s.goal * [...]float64{vertex: 1, interpolated: addedSlack, filler: math.Inf(1)}[p.sheet.samples[v].kind])
-}
-
-// settled reports whether the errors are small enough to stop.
-func (s *search) settled(p *Patch, errors []float64) bool {
-	for v := range errors {
-		if s.excess(p, errors, int32(v)) > 1 {
-			return false
-		}
-	}
-	for i := range p.Cells {
-		if p.foldsFromCoarseness(i) {
-			return false
-		}
-	}
-	return true
-}
-
-// easeIfRough gives up the default goal for the eased one once it is clear that it would take more functions than a
-// smooth surface needs. The forecast assumes the full order of convergence, so it errs on the low side.
-func (s *search) easeIfRough(p *Patch) {
-	forecast := 0.0
-	for _, c := range p.Cells {
-		worst := 1.0
-		for _, v := range c.samples {
-			worst = max(worst, s.excess(p, p.misfit.free, v))
-		}
-		forecast += math.Pow(worst, 2/float64(p.Degree+1)) * float64(len(p.Control)) / float64(len(p.Cells))
-	}
-	// The first knots are too coarse to forecast from.
-	budget := max(functionsPerSample*float64(len(p.uv)), freeFunctions*math.Sqrt(s.area/s.model.area))
-	if len(s.rounds) > 1 && forecast > budget && s.enough > s.goal {
-		s.goal = s.enough
-	}
-}
-
-// mark returns how much to shrink each cell. Of those that miss the goal it takes the ones that the paper does,
-// whose area times mean error is above α* times the largest, and those that hold the worst errors.
-func (s *search) mark(p *Patch, errors []float64) []float64 {
-	const (
-		nearMiss = 0.7 // of the goal: such cells tend to miss it once their neighbours change
-		mildest  = 0.8
-	)
-	// Knots get no closer than the samples are: least is the shrinking that would bring them to that.
-	worst, bulk, least := make([]float64, len(p.Cells)), make([]float64, len(p.Cells)), make([]float64, len(p.Cells))
-	for i, c := range p.Cells {
-		if least[i] = p.sampleSpacing(i) / p.element(i).Triangle.Size(); p.hasFillers(i) {
-			least[i] /= 3
-		}
-		if least[i] > mildest {
-			continue
-		}
-		for _, v := range c.samples {
-			excess := s.excess(p, errors, v)
-			worst[i], bulk[i] = max(worst[i], excess), bulk[i]+excess*c.Size*c.Size/float64(len(c.samples))
-		}
-		if p.foldsFromCoarseness(i) {
-			worst[i] = max(worst[i], 1)
-		}
-		if worst[i] < nearMiss {
-			bulk[i] = 0
-		}
-	}
-	shrink := slices.Repeat([]float64{1}, len(p.Cells))
-	threshold, mostWorst, mostBulk := p.sheet.settings.RefineThreshold, slices.Max(worst), slices.Max(bulk)
-	for i := range shrink {
-		if worst[i] >= nearMiss && (bulk[i] > threshold*mostBulk || worst[i] > threshold*mostWorst || p.misfit.folded[i]) {
-			// The error falls with the spacing to the power of the degree plus one.
-			shrink[i] = min(mildest, max(0.5, least[i], math.Pow(0.4/worst[i], 1/float64(p.Degree+1))))
-		}
-	}
-	return shrink
-}
-
 // iron removes the folds that are left, which are where the mesh has a cusp. Ironing moves the surface by a part
 // of the knot spacing, so if that spoils the fit it is tried again on finer knots.
 func (s *search) iron(ctx context.Context, p *Patch) (*Patch, error) {
 	const attempts = 3
-	best, allowed := p.unfolded(p.sheet.weight), max(s.goal, p.misfit.worst)
+	best, allowed := p.unfolded(ctx, p.sheet.weight), max(s.goal, p.misfit.worst)
 	for attempt := 0; attempt < attempts && p.misfit.anyFolded() && (best.misfit.anyFolded() || best.misfit.worst > allowed); attempt++ {
 		set, err := p.refinedKnots(p.aroundFolds(), nil, s.model.options)
 		if err != nil {
@@ -233,7 +155,7 @@ func (s *search) iron(ctx context.Context, p *Patch) (*Patch, error) {
 		if p, err = build(ctx, p.sheet, p.fillFolds(p.uv), set, prior, func(p *Patch) error { return p.follow(prior) }); err != nil {
 			return nil, err
 		}
-		if ironed := p.unfolded(p.sheet.weight); best.misfit.anyFolded() || !ironed.misfit.anyFolded() && ironed.misfit.worst < best.misfit.worst {
+		if ironed := p.unfolded(ctx, p.sheet.weight); best.misfit.anyFolded() || !ironed.misfit.anyFolded() && ironed.misfit.worst < best.misfit.worst {
 			best = ironed
 		}
 	}
@@ -244,18 +166,19 @@ func (s *search) iron(ctx context.Context, p *Patch) (*Patch, error) {
 }
 
 // conclude makes the last attempts on the error, and decides how later refits may follow the mesh.
-func (s *search) conclude(p *Patch) (*Patch, error) {
+func (s *search) conclude(ctx context.Context, p *Patch) (*Patch, error) {
 	if !p.sheet.trimmed || p.misfit.worst > s.goal {
 		// The paper's last step: a thousandfold weight on the worst 5 %.
 		sorted := slices.Sorted(slices.Values(p.misfit.distance))
-		p = p.reweighted(sorted[len(sorted)*95/100], 1000, p.following)
+		p = p.reweighted(ctx, sorted[len(sorted)*95/100], 1000, p.following)
 		s.rounds = append(s.rounds, p.misfit.tally)
 	}
 	p.Label, p.Part = s.patch.Label, s.patch.Part
 	for i := range p.Cells {
+		p.Cells[i].damping = p.following(i).damping
 		if s.noisy || p.Cells[i].grain == 0 || p.hasFillers(i) {
 			p.Cells[i].grain = max(p.Cells[i].grain, p.element(i).Triangle.Size())
 		}
 	}
-	return p, p.checkUnfolded()
+	return p, cmp.Or(ctx.Err(), p.checkUnfolded())
 }

@@ -170,6 +170,18 @@ func (f *Factor) inspectPivots(m *Matrix) error {
 // negative pivots.
 func (f *Factor) Negative() int { return f.negative }
 
+// Weak returns the nodes whose first pivot is less than the ratio times its diagonal entry in m, which must be the
+// matrix that was factored.
+func (f *Factor) Weak(m *Matrix, ratio float64) []int {
+	var nodes []int
+	for place, node := range f.symbolic.order {
+		if f.pivots[place*f.block] < ratio*m.Diagonal(int(node)*f.block) {
+			nodes = append(nodes, int(node))
+		}
+	}
+	return nodes
+}
+
 // Weakest returns the node whose pivot is the smallest part of its diagonal entry in the matrix, and the size of that
 // part. A ratio of 10⁻ᵏ means that k digits cancelled there; a singular matrix gives one near rounding error.
 func (f *Factor) Weakest() (node int, ratio float64) { return f.weakestNode, f.weakestRatio }
