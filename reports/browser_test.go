@@ -32,7 +32,8 @@ func TestEveryKindOfReportDrawsItsModel(t *testing.T) {
 			if got := b.text("h1"); got != plateName {
 				t.Errorf("the title is %q", got)
 			}
-			if !strings.Contains(b.text("main"), hostile) || evaluate[bool](b, "[...document.querySelectorAll('b')].some((e) => e.textContent.includes('R&D'))") {
+			shown := strings.ReplaceAll(b.text("main"), `\"`, `"`) // an error message quotes the name
+			if !strings.Contains(shown, hostile) || evaluate[bool](b, "[...document.querySelectorAll('b')].some((e) => e.textContent.includes('R&D'))") {
 				t.Error("a name did not stay text")
 			}
 			if r.Status == result.Failed {

@@ -49,6 +49,7 @@ var jobs = map[string]string{
 	"modal":     fmt.Sprintf(cantilever, hostile, "modal", `x = "min"`, "[0, 0, -5]"),
 	"buckling":  fmt.Sprintf(cantilever, hostile, "buckling", `x = "min"`, "[-100, 0, 0]"),
 	"failed":    fmt.Sprintf(cantilever, hostile, "linear", fmt.Sprintf("group = %q", hostile), "[0, 0, -5]"),
+	"misspelt":  fmt.Sprintf("%q = 1", hostile), // refused before the pipeline, so with a view but no job builder
 }
 
 // runPlate runs the plate through the whole pipeline, under a job unless that is empty, and returns its output folder.
@@ -71,7 +72,7 @@ func runPlate(t *testing.T, job string) (string, *result.Result) {
 func runKind(t *testing.T, kind string) (string, *result.Result) {
 	t.Helper()
 	dir, r := runPlate(t, jobs[kind])
-	if (r.Status == result.Failed) != (kind == "failed") {
+	if (r.Status == result.Failed) != (kind == "failed" || kind == "misspelt") {
 		t.Fatalf("the %s job ended %s: %v", kind, r.Status, r.Error)
 	}
 	return dir, r

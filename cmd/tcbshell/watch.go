@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -75,16 +76,16 @@ func batchOutcome(summary daemon.Summary) error {
 	if summary.Left > 0 {
 		return exitInternal
 	}
-	var worst error
-	rank := exitUnconverged + 1
+	var codes []exitCode
 	for _, o := range summary.Outcomes {
-		code := exitUnconverged
 		if o.Error != nil {
-			code = exitFor(o.Error)
-		}
-		if o.Status != result.OK && code < rank {
-			worst, rank = code, code
+			codes = append(codes, exitFor(o.Error))
+		} else if o.Status == result.Unconverged {
+			codes = append(codes, exitUnconverged)
 		}
 	}
-	return worst
+	if len(codes) == 0 {
+		return nil
+	}
+	return slices.Min(codes)
 }
