@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -85,7 +86,7 @@ func plateFrequency(m, n float64) float64 {
 
 // plateBuckling is the oblong plate's critical force per length, with m half waves along it.
 func plateBuckling(m float64) float64 {
-	return rigidity(2, 210000, 0.3) * math.Pow(math.Pi*600/m*(m*m/(600*600)+1.0/(400*400)), 2)
+	return rigidity(2, 210000, 0.3) * squared(math.Pi*600/m*(m*m/(600*600)+1.0/(400*400)))
 }
 
 func squeezed(force float64) string {
@@ -181,5 +182,34 @@ func TestBenchmarksMeetTheirToleranceAndTheEstimateIsHonest(t *testing.T) {
 				fmt.Printf("| %s | %.6g | %.6g | %d | %.3f %% | %.3f %% | %s |\n", b.name, b.reference, b.answer(a), a.DOFs, 100*a.ErrorEstimate, 100*miss, stress)
 			}
 		})
+	}
+}
+
+func TestAdaptiveKnotsNeedUnderAThirdOfUniformOnes(t *testing.T) {
+	accuracy, room := 0.01, 5
+	if *table {
+		accuracy, room = 0.001, 12
+	}
+	miss := func(level result.Level) float64 { return math.Abs(level.Probes["A"][0]/-1.8282e-5 - 1) }
+	settings := fmt.Sprintf("analysis.tolerance = %g\n", accuracy)
+	levels := solve(t, cylinder(), settings, pinchJob).Analysis.Levels
+	adaptive := levels[len(levels)-1]
+	if miss(adaptive) > accuracy {
+		t.Fatalf("adaptive knots miss by %.2g", miss(adaptive))
+	}
+	settings += fmt.Sprintf("analysis.refinement = 'uniform'\nlimits.unknowns = %d\n", room*adaptive.DOFs)
+	uniform := attempt(t, cylinder(), settings, pinchJob).Analysis.Levels
+	if !slices.ContainsFunc(uniform, func(level result.Level) bool { return level.DOFs >= 3*adaptive.DOFs }) {
+		t.Fatalf("uniform knots ended at %d unknowns, and adaptive ones at %d", uniform[len(uniform)-1].DOFs, adaptive.DOFs)
+	}
+	for _, level := range uniform {
+		if level.DOFs < 3*adaptive.DOFs && miss(level) <= accuracy {
+			t.Errorf("uniform knots get there with %d unknowns, and adaptive ones with %d", level.DOFs, adaptive.DOFs)
+		}
+	}
+	for k, level := range append(levels, uniform...) {
+		if *table {
+			fmt.Printf("| %s | %d | %.3f %% |\n", map[bool]string{true: "adaptive", false: "uniform"}[k < len(levels)], level.DOFs, 100*miss(level))
+		}
 	}
 }

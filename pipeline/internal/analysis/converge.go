@@ -32,7 +32,7 @@ const (
 var (
 	errLevels = fmt.Errorf("%d levels of knots have been tried", mostLevels)
 	errMemory = errors.New("more memory would be needed than limits.memory allows")
-	errWavers = errors.New("the knots already resolve the deformation, and the answer only wavers with the fit between the mesh's vertices; a finer mesh would help")
+	errWavers = errors.New("the knots already resolve the deformation, and the answer only wavers with rounding and with the fit between the mesh's vertices")
 	errFinest = errors.New("the knots are as close as they can usefully be")
 )
 
@@ -137,11 +137,12 @@ func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {
 	if err != nil {
 		return nil, err
 	}
-	if limit := r.job.Limits.Memory; limit > 0 && r.bytes(s) > limit {
+	bytes := r.bytes(s)
+	if limit := r.job.Limits.Memory; limit > 0 && bytes > limit {
 		if last != nil {
 			return nil, errMemory
 		}
-		return nil, fault.New("too_large", "the analysis needs about %d MB for %d unknowns, more than limits.memory allows", r.bytes(s)>>20, s.Unknowns()).
+		return nil, fault.New("too_large", "the analysis needs about %d MB for %d unknowns, more than limits.memory allows", bytes>>20, s.Unknowns()).
 			Remedy("Raise limits.memory, or loosen fit.tolerance.")
 	}
 	if last == nil {
@@ -153,7 +154,7 @@ func (r *run) newLevel(model *fit.Model, last *level) (*level, error) {
 			r.probes = append(r.probes, model.Nearest(s.Local(p.At)))
 		}
 	}
-	lv := &level{Structure: s, vicinity: stress.NewVicinity(s, r.suspects), probes: space.NewSampler(s.Space, r.probes)}
+	lv := &level{Structure: s, bytes: bytes, vicinity: stress.NewVicinity(s, r.suspects), probes: space.NewSampler(s.Space, r.probes)}
 	if r.job.Analysis.Type != configs.Modal {
 		lv.callWitnesses(r)
 	}

@@ -25,9 +25,11 @@ func wall(thickness, young, poisson float64) string {
 	return fmt.Sprintf("thickness = %g\nmaterial = { youngs_modulus = %g, poisson_ratio = %g, density = 8e-9 }\n", thickness, young, poisson)
 }
 
+func squared(x float64) float64 { return x * x }
+
 // rigidity is a plate's D.
 func rigidity(thickness, young, poisson float64) float64 {
-	return young * math.Pow(thickness, 3) / (12 * (1 - poisson*poisson))
+	return young * thickness * thickness * thickness / (12 * (1 - poisson*poisson))
 }
 
 // probe is the job's line for one probe, named A.

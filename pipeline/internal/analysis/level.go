@@ -14,6 +14,7 @@ import (
 // level is the answer on one set of knots.
 type level struct {
 	*structure.Structure
+	bytes      int64 // that solving it takes
 	vicinity   *stress.Vicinity
 	probes     *space.Sampler
 	witnesses  *space.Sampler // nil in a modal analysis
@@ -141,7 +142,7 @@ func (r *run) findWrinkles(lv *level) {
 }
 
 // callWitnesses sets the places at which displacements are compared and peaks are sought: one in every cell, some
-// along every edge and joint, and the corners, probes and singular places.
+// along every edge and joint, and the corners, the singular places and, last, the probes.
 func (lv *level) callWitnesses(r *run) {
 	const stride = 3 // leaves about three of a line's points to a knot spacing
 	var sites []fit.Site

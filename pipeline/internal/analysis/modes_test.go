@@ -57,7 +57,7 @@ func TestBucklingIsFoundWhereTensionRules(t *testing.T) {
 		load = [{ type = 'line', on = { x = 'max' }, vector = [-1, 0, 0] }, { type = 'line', on = { y = 'max' }, vector = [0, 10, 0] }]`, squeezed(1))
 	want := math.Inf(1)
 	for m := 5.0; m < 20; m++ {
-		kx, ky := math.Pow(math.Pi*m/600, 2), math.Pow(math.Pi/400, 2)
+		kx, ky := squared(math.Pi*m/600), squared(math.Pi/400)
 		want = min(want, rigidity(2, 210000, 0.3)*(kx+ky)*(kx+ky)/(kx-10*ky))
 	}
 	near(t, "factor", r.Analysis.BucklingFactors[0], want, 0.01)

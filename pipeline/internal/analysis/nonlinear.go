@@ -162,7 +162,7 @@ func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
 	}
 	if err != nil {
 		end = r.salvage(lv, t, end, out)
-		r.miss("The analysis stopped short of the full load, because %s. The results are those at load factor %.4g.", why(err), end.Load)
+		r.miss("The load steps stopped early, because %s. The results are those at load factor %.4g.", why(err), end.Load)
 	} else {
 		r.checkSameEnd(lv, end)
 	}
@@ -212,6 +212,9 @@ func (r *nonlinear) salvage(lv *level, t *path.Tracer, end *structure.State, out
 		if x.Load <= r.stableTo {
 			known = append(known, x.State) // time ran out, but the checkpoints are on this same path
 		}
+	}
+	if known = slices.DeleteFunc(known, func(x *structure.State) bool { return x.Load <= 0 }); len(known) == 0 {
+		known = append(known, lv.states[0].State)
 	}
 	slices.SortFunc(known, func(a, b *structure.State) int { return cmp.Compare(a.Load, b.Load) })
 	for _, x := range known {

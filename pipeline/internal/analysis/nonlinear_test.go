@@ -71,8 +71,8 @@ func TestLoadControlCrossesASnapAndSaysSo(t *testing.T) {
 
 // At half the thickness the roof first meets a bifurcation, and then snaps back among many unstable branches.
 func TestBothControlsGetThroughASnapBack(t *testing.T) {
-	followed := solve(t, hingedRoof(), "thickness = 6.35", hingedJob)
-	jumped := solve(t, hingedRoof(), "thickness = 6.35\nanalysis = { control = 'load', steps = 2 }", hingedJob)
+	followed := solve(t, hingedRoof(), "thickness = 6.35\nanalysis = { steps = 2, tolerance = 0.05 }", hingedJob)
+	jumped := solve(t, hingedRoof(), "thickness = 6.35\nanalysis = { control = 'load', steps = 2, tolerance = 0.05 }", hingedJob)
 	nearVec(t, "displacement", moved(jumped), moved(followed), 0.005)
 	wantSays(t, jumped.Warnings, "snap")
 }
@@ -113,6 +113,16 @@ func TestARunThatStopsKeepsItsSteps(t *testing.T) {
 	}
 	wantSays(t, r.Warnings, "load factor 0.6")
 	near(t, "applied force", r.Analysis.AppliedForce[2], -1800, 1e-9)
+}
+
+func TestTimeRunningOutBeforeTheStepsLeavesTheCheckpoints(t *testing.T) {
+	ctx := &expiring{Context: context.Background()}
+	r := pipeline.Run(ctx, strip, unlimited(parse(t, shearJob)), func(e pipeline.Event) { ctx.over = ctx.over || e.Done == 1 })
+	if r.Status != result.Unconverged || len(r.Analysis.Steps) != 2 {
+		t.Fatalf("status %s, error %+v, analysis %+v", r.Status, r.Error, r.Analysis)
+	}
+	wantSays(t, r.Warnings, "limits.seconds")
+	near(t, "deflection", moved(r)[2], 6.69986, 0.005)
 }
 
 func TestAnAbsurdLoadEndsWithItsReason(t *testing.T) {

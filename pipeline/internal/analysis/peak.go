@@ -18,8 +18,8 @@ const (
 	probeShare = 0.2
 	// stressAim is the part of the tolerance at which a refinement aims. Probes get more care, as that is cheap.
 	stressAim, probeAim = 0.6, 0.3
-	// The peak's estimate is the worst over many cells, and so the more cautious. It may be this much over.
-	peakSlack = 1.5
+	// The peak's estimate is the worst over many cells, and so the more cautious. It may be this many times over.
+	peakSlack = 2
 	// stressShrink is the strongest factor that is asked for the sake of stress.
 	stressShrink = 0.25
 )
@@ -101,6 +101,13 @@ func (r *run) findDoubts(lv, last *level, before *space.Sampler, now []float64) 
 		return
 	}
 	then := stress.VonMisesAt(last.Structure, before, last.final().survey.Field)
+	for k, c := range lv.probes.Cells {
+		// Right at a corner that may be singular, the stress need not converge at any rate.
+		i := len(now) - len(lv.probes.Cells) + k
+		if slices.ContainsFunc(lv.vicinity.Near[c], func(p *stress.Place) bool { return lv.holds(int(c), p) }) && !lv.singular.Covers(lv.probes, k) {
+			lv.doubts[c] = max(lv.doubts[c], math.Abs(now[i]-then[i]))
+		}
+	}
 	for i, c := range lv.witnesses.Cells {
 		if old := before.Cells[i]; !lv.singular.Covers(lv.witnesses, i) {
 			ratio := math.Pow(lv.Cells[c].Size/last.Cells[old].Size, r.stressOrder())

@@ -8,7 +8,9 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/adapt"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
+	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fit"
+	"github.com/tcbshell/tcbshell/pipeline/internal/shell"
 )
 
 const (
@@ -45,31 +47,76 @@ const (
 	cornerHidden = 8
 	// The spacing at a singular place falls by at most this factor from one level to the next.
 	deepest = 0.02
+	// focusAim is the part of the tolerance that one singular place may take, however dear knots are elsewhere.
+	focusAim = 0.05
 )
 
 // refine returns the model for the next level.
 func (r *run) refine(ctx context.Context, lv *level) (*fit.Model, error) {
-	room := math.Inf(1)
-	if r.job.Limits.Unknowns > 0 {
-		room = float64(r.job.Limits.Unknowns) / float64(lv.Unknowns())
-	}
-	if room < leastGrowth {
-		return nil, fit.ErrTooLarge
+	room, err := r.room(lv)
+	if err != nil {
+		return nil, err
 	}
 	shrink, foci := r.shrink(lv, room)
 	if slices.Min(shrink) == 1 && foci == nil {
 		return nil, errFinest
 	}
-	model, err := lv.Model.Refine(ctx, byPatch(lv, shrink), foci...)
+	coarse := r.surfaceToRefine(lv)
+	model, err := coarse.Refine(ctx, byPatch(lv, shrink), foci...)
 	if err != nil && ctx.Err() == nil {
 		// Grading adds knots that the plan did not count, and close knots can fold the fit at a rough place.
 		adapt.Temper(shrink, 0.5)
-		model, err = lv.Model.Refine(ctx, byPatch(lv, shrink), foci...)
+		model, err = coarse.Refine(ctx, byPatch(lv, shrink), foci...)
 	}
 	if err == nil && model.Unknowns() <= lv.Unknowns() {
 		return nil, errFinest
 	}
 	return model, err
+}
+
+// room returns how many times as large as this level the caps let the next be.
+func (r *run) room(lv *level) (float64, error) {
+	// The factor grows faster than the unknowns, and those can come out more than planned.
+	const memoryPower = 0.8
+	room, limits := math.Inf(1), &r.job.Limits
+	if limits.Unknowns > 0 {
+		if room = float64(limits.Unknowns) / float64(lv.Unknowns()); room < leastGrowth {
+			return 0, fit.ErrTooLarge
+		}
+	}
+	if limits.Memory > 0 {
+		if room = min(room, math.Pow(float64(limits.Memory)/float64(lv.bytes), memoryPower)); room < leastGrowth {
+			return 0, errMemory
+		}
+	}
+	return room, nil
+}
+
+// surfaceToRefine returns the level's model, frozen if it is time to stop fitting to the mesh.
+//
+// Once the surface passes through the vertices, each further fit only differs at random between them. A thin
+// shell that carries its load as a membrane feels that, by about four times the difference over its thickness,
+// and its levels would never agree however well the knots resolved it.
+func (r *run) surfaceToRefine(lv *level) *fit.Model {
+	const (
+		membraneLike = 10   // times the indicator, by which such a shell's wrinkles show
+		flat         = 0.01 // radians over the part's size: no shape to be unsure of
+		sensitivity  = 4
+	)
+	tolerance := r.job.Analysis.Tolerance
+	if r.frozen || r.Converged || !lv.compared || lv.wrinkle > tolerance || lv.wrinkle <= membraneLike*lv.indicator {
+		return lv.Model
+	}
+	fitted := lv.Model.Summary()
+	tooThin := func(w structure.Wall) bool { return sensitivity*fitted.RMSError*lv.Case.Size > tolerance*w.Thickness }
+	curved := func(p shell.Point) bool { return p.Curvature()*lv.Case.Size > flat }
+	if fitted.MaxError > fitted.Tolerance/2 || slices.ContainsFunc(lv.Walls, tooThin) || !slices.ContainsFunc(lv.Points, curved) {
+		return lv.Model
+	}
+	r.frozen = true
+	r.note("The surface was last fitted to the mesh at %d unknowns, and the error estimate is for that surface. This shell is sensitive "+
+		"to its shape between the vertices, and a finer mesh could change the displacements by about the tolerance.", lv.Unknowns())
+	return lv.Model.Frozen()
 }
 
 func byPatch(lv *level, values []float64) [][]float64 {
@@ -136,6 +183,7 @@ func (lv *level) hidden(c int) float64 {
 // foci returns the spacing wanted at each singular place whose error is above the price. The error there falls
 // slowly, but grading towards a point takes only a few knots for each halving.
 func (r *run) foci(lv *level, price float64) (foci []fit.Focus) {
+	allowed := min(price/4, focusAim*r.job.Analysis.Tolerance)
 	for k, p := range r.suspects {
 		worst := 0.0
 		for _, c := range lv.vicinity.Cells[k] {
@@ -148,7 +196,7 @@ func (r *run) foci(lv *level, price float64) (foci []fit.Focus) {
 			order = pinOrder
 		}
 		c, _ := lv.Locate(p.Site)
-		if shrink := max(math.Pow(price/worst/4, 1/order), deepest, r.leastShrink(lv, c)); worst > 0 && shrink < finestShrink {
+		if shrink := max(math.Pow(allowed/worst, 1/order), deepest, r.leastShrink(lv, c)); worst > 0 && shrink < finestShrink {
 			foci = append(foci, fit.Focus{Site: p.Site, Size: shrink * lv.Cells[c].Size})
 		}
 	}

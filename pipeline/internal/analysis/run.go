@@ -93,6 +93,7 @@ type run struct {
 
 	probes   []fit.Site
 	suspects []stress.Place
+	frozen   bool // the surface is no longer fitted to the mesh
 }
 
 // Run analyses the model, whose patches' labels index sections. The job has nothing left open. Progress may be nil.

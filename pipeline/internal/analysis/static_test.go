@@ -42,7 +42,7 @@ func TestCantileverGivesBeamTheoryAndStatics(t *testing.T) {
 }
 
 func TestAVeryThinShellKeepsItsDigits(t *testing.T) {
-	thin := fmt.Sprintf("thickness = 2e-4\nmaterial.youngs_modulus = %g\n", 1200/math.Pow(2e-4, 3))
+	thin := "thickness = 2e-4\nmaterial.youngs_modulus = 1.5e14" // the same EI
 	near(t, "deflection at L/t = 50,000", moved(solve(t, strip, thin, cantileverJob))[2], tipDeflection, 1e-3)
 }
 
@@ -159,6 +159,12 @@ func TestASoftPartWithLittleEnergyStillConverges(t *testing.T) {
 		support = [{ on = { edges = 'all' }, fix = ['z', 'rotation'] }, { on = { x = 'min' }, fix = ['x'] }]
 		load = [{ type = 'pressure', value = 2e-9 }, { type = 'line', on = { x = 'max' }, vector = [5, 0, 0] }]`)
 	near(t, "deflection", moved(r)[2], -0.00126532*2e-9*1e12/rigidity(0.05, 210000, 0.3), 0.001)
+}
+
+func TestAThinShellOnACoarseMeshStillConverges(t *testing.T) {
+	r := solve(t, shapes.Sphere(100, 16, 8), wall(0.5, 210000, 0.3)+probe(100, 0, 0)+"analysis.tolerance = 0.003\nload = [{ type = 'pressure', value = -1 }]")
+	near(t, "growth", moved(r)[0], 1e4*0.7/210000, 0.006)
+	near(t, "peak stress, seams and all", r.Analysis.MaxVonMises, 100, 0.02)
 }
 
 func TestSeparatePartsAreHeldEachByItself(t *testing.T) {

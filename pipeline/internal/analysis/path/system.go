@@ -5,6 +5,7 @@ package path
 import (
 	"slices"
 
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 )
 
@@ -30,13 +31,20 @@ func (x *State) Set(other *State) {
 
 // blend sets x to a weighted sum of states.
 func (x *State) blend(states []*State, weights []float64) {
-	clear(x.U)
-	clear(x.Stress)
 	x.Load = 0
 	for k, from := range states {
-		dense.Axpy(weights[k], from.U, x.U)
-		dense.Axpy(weights[k], from.Stress, x.Stress)
 		x.Load += weights[k] * from.Load
+	}
+	const chunk = 4096 // stays in the first cache while it is summed
+	for _, part := range []func(*State) []float64{func(y *State) []float64 { return y.U }, func(y *State) []float64 { return y.Stress }} {
+		sum := part(x)
+		par.For((len(sum)+chunk-1)/chunk, func(c int) {
+			from, to := c*chunk, min((c+1)*chunk, len(sum))
+			clear(sum[from:to])
+			for k, y := range states {
+				dense.Axpy(weights[k], part(y)[from:to], sum[from:to])
+			}
+		})
 	}
 }
 
