@@ -151,7 +151,7 @@ func (r *run) describe(context.Context) error {
 func explain(err error, limits configs.Limits) *result.Error {
 	if errors.Is(err, context.DeadlineExceeded) && fault.As(err) == nil {
 		return fault.New("time_limit", "the job had no result when its time limit of %g s ran out", limits.Seconds).
-			Remedy("raise limits.seconds, or ease fit.tolerance and analysis.tolerance")
+			Remedy("Raise limits.seconds, or ease fit.tolerance and analysis.tolerance.")
 	}
 	return fault.Explain(err)
 }

@@ -43,7 +43,7 @@ func understand(ctx context.Context, m *mesh.Mesh, job *configs.Job) (*shape, er
 	switch kind := job.Geometry.Kind; {
 	case !closed && kind == "solid":
 		return nil, fault.New("not_closed", "geometry.kind is \"solid\", but the mesh has open edges and so bounds no solid").
-			Remedy("close the gaps in the mesh, or remove geometry.kind if the mesh is the mid-surface")
+			Remedy("Close the gaps in the mesh, or remove geometry.kind if the mesh is the mid-surface.")
 	case !closed:
 		s := &shape{kind: openSurface, mesh: m}
 		if kind != "surface" {
@@ -142,7 +142,7 @@ func (s *shape) divide(job *configs.Job) error {
 		}
 		if section.Thickness == 0 {
 			return fault.New("no_thickness", "the mesh has both thin solids, whose thickness is measured, and open surfaces, whose thickness is not known").
-				Remedy("give the surfaces a thickness in a [[region]], or export them as a file of their own")
+				Remedy("Give the surfaces a thickness in a [[region]], or export them as a file of their own.")
 		}
 		if s.labels[t] = slices.Index(kinds, kind{section, footings[t]}); s.labels[t] < 0 {
 			s.labels[t], s.sections, kinds = len(s.sections), append(s.sections, section), append(kinds, kind{section, footings[t]})

@@ -139,7 +139,7 @@ func (p *Patch) checkUnfolded() error {
 	}
 	place := func(cell int) [3]float64 { return p.sheet.inMesh(p.At(p.Cells[cell].Points[0])[tcb.Value]) }
 	refusal := fault.New("folded_surface", "the smooth surface folds over near %.6g, where the mesh bends more sharply than its triangles resolve", place(first)).
-		Remedy("repair the mesh there, export it more finely, or lower geometry.crease_angle so that the bend counts as a fold")
+		Remedy("Repair the mesh there, export it more finely, or lower geometry.crease_angle so that the bend counts as a fold.")
 	const mostPlaces = 20
 	for cell, folded := range p.misfit.folded {
 		if folded && len(refusal.Where) < mostPlaces {

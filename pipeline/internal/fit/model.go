@@ -52,7 +52,7 @@ type source struct {
 	layout     *patch.Layout
 	diagonal   float64
 	area       float64
-	tolerance  float64 // in force, over the diagonal
+	tolerance  float64 // that the first fit met, over the diagonal; refits keep within it
 	iterations []result.FitIteration
 	borders    map[[2]int]borderSegment // by the layout's points at its ends, in the order of its loop
 }
@@ -119,7 +119,7 @@ func (m *Model) Refine(ctx context.Context, shrink [][]float64, foci ...Focus) (
 	err = par.Try(len(sets), func(i int) (err error) {
 		switch p := m.Patches[i]; {
 		case len(sets[i].Points) <= len(p.knots.Points):
-		case m.frozen:
+		case m.frozen || p.misfit.worst <= noiseFloor*m.layout.Noise: // there is only noise left to follow
 			fine.Patches[i], err = p.reproduce(ctx, sets[i])
 		default:
 			fine.Patches[i], err = p.refit(ctx, sets[i], m.tolerance*m.diagonal)
@@ -164,13 +164,15 @@ func (m *Model) Summary() *result.Fit {
 	}
 	last := total.iteration(m.diagonal)
 	return &result.Fit{
-		MaxError: last.MaxError, RMSError: last.RMSError, Tolerance: m.tolerance,
+		MaxError: last.MaxError, RMSError: last.RMSError, Tolerance: m.toleranceFor(last.MaxError),
 		ControlPoints: last.ControlPoints, Knots: count, Iterations: m.iterations,
 	}
 }
 
 // Eased reports whether the default tolerance had to be eased for a rough mesh.
-func (m *Model) Eased() bool { return m.options.Fit.Tolerance == 0 && m.tolerance > defaultTolerance }
+func (m *Model) Eased() bool {
+	return m.options.Fit.Tolerance == 0 && m.Summary().Tolerance > defaultTolerance
+}
 
 // Warnings says where the model may not be what the mesh was meant to be.
 func (m *Model) Warnings() []string {

@@ -31,7 +31,7 @@ func Remodel(ctx context.Context, m *mesh.Mesh, opt Options) (*Model, error) {
 	lo, hi := m.Bounds()
 	model := &Model{
 		Origin: r3.Scale(0.5, r3.Add(lo, hi)), Mesh: m, Patches: make([]*Patch, len(layout.Patches)),
-		source: &source{options: opt, layout: layout, diagonal: m.Diagonal(), area: m.Area(), tolerance: opt.Fit.Tolerance},
+		source: &source{options: opt, layout: layout, diagonal: m.Diagonal(), area: m.Area()},
 	}
 	searches := make([]search, len(layout.Patches))
 	err = par.Try(len(searches), func(i int) (err error) {
@@ -41,7 +41,7 @@ func Remodel(ctx context.Context, m *mesh.Mesh, opt Options) (*Model, error) {
 	})
 	if errors.Is(err, ErrTooLarge) || err == nil && opt.exceeds(model.Unknowns()) {
 		return nil, fault.New("too_many_unknowns", "describing this shape takes more than the limit of %d unknowns", opt.Unknowns).
-			Remedy("raise limits.unknowns or fit.tolerance")
+			Remedy("Raise limits.unknowns or fit.tolerance.")
 	}
 	if err != nil {
 		return nil, fmt.Errorf("remodelling: %w", err)
@@ -50,15 +50,21 @@ func Remodel(ctx context.Context, m *mesh.Mesh, opt Options) (*Model, error) {
 		model.Parts = max(model.Parts, p.Part+1)
 	}
 	model.iterations = history(searches, model.diagonal)
-	if model.tolerance == 0 {
-		model.tolerance = defaultTolerance
-		if model.Summary().MaxError > defaultTolerance {
-			model.tolerance = easedTolerance
-		}
-	}
+	model.tolerance = model.Summary().Tolerance
 	model.indexBorders()
 	model.finish()
 	return model, nil
+}
+
+// toleranceFor returns the tolerance that is in force for a fit with the given largest error.
+func (s *source) toleranceFor(worst float64) float64 {
+	switch {
+	case s.options.Fit.Tolerance > 0:
+		return s.options.Fit.Tolerance
+	case worst > defaultTolerance:
+		return easedTolerance
+	}
+	return defaultTolerance
 }
 
 // history sums the patches' rounds. A patch that finished early counts with its last.

@@ -21,7 +21,7 @@ import (
 // A net that does not describe a surface is refused.
 func TessellateNet(net *result.Net) (*mesh.Mesh, error) {
 	damaged := func(err error) error {
-		return fault.New("bad_net", "the control net is damaged: %v", err).Remedy("use control-net.json as tcbshell wrote it")
+		return fault.New("bad_net", "the control net is damaged: %v", err).Remedy("Use control-net.json as tcbshell wrote it.")
 	}
 	cells := 0
 	for _, stored := range net.Patches {

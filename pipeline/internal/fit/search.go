@@ -21,7 +21,6 @@ type search struct {
 	spacing float64 // of the first knots, in the plane
 	goal    float64 // the error to get below
 	enough  float64 // the error to settle for once the mesh proves rough; 0 if the job set the tolerance
-	noisy   bool    // the goal was raised for noise
 	rounds  []tally
 }
 
@@ -45,7 +44,7 @@ func newSearch(m *Model, p *patch.Patch) search {
 		s.goal, s.enough = headroom*defaultTolerance*m.diagonal, headroom*easedTolerance*m.diagonal
 		floor = min(floor, s.enough)
 	}
-	s.goal, s.noisy = max(s.goal, floor), floor > s.goal
+	s.goal = max(s.goal, floor)
 	if p.Kinked { // no smooth surface comes close to a kink
 		s.goal = max(s.goal, s.enough)
 	}
@@ -176,7 +175,7 @@ func (s *search) conclude(ctx context.Context, p *Patch) (*Patch, error) {
 	p.Label, p.Part = s.patch.Label, s.patch.Part
 	for i := range p.Cells {
 		p.Cells[i].damping = p.following(i).damping
-		if s.noisy || p.Cells[i].grain == 0 || p.hasFillers(i) {
+		if p.Cells[i].grain == 0 || p.hasFillers(i) {
 			p.Cells[i].grain = max(p.Cells[i].grain, p.element(i).Triangle.Size())
 		}
 	}

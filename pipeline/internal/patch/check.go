@@ -42,12 +42,6 @@ func Survey(m *mesh.Mesh) (Outline, error) {
 	return o, checkCount(o.Sheets)
 }
 
-// Check returns the quick refusals of [Split] for a clean mesh with no options.
-func Check(m *mesh.Mesh) error {
-	_, err := Survey(m)
-	return err
-}
-
 // check refuses a surface with no front. Cleaning has wound the faces alike wherever that can be done.
 func (s *surface) check() error {
 	if !(s.area > 0) {

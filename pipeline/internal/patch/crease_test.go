@@ -109,7 +109,8 @@ func TestOneSidedSurfaceIsRefusedWithItsPlace(t *testing.T) {
 		return r3.Vec{X: radius * math.Cos(2*math.Pi*u), Y: radius * math.Sin(2*math.Pi*u), Z: (v - 0.5) * math.Sin(math.Pi*u)}
 	})
 	_, err := Split(t.Context(), m, Options{})
-	for _, err := range []error{err, Check(m)} {
+	_, quick := Survey(m)
+	for _, err := range []error{err, quick} {
 		if f := fault.As(err); f == nil || f.Code != "one_sided" || len(f.Where) == 0 {
 			t.Errorf("got %v", err)
 		}
