@@ -21,6 +21,7 @@ func (r linear) solve(_ context.Context, lv, _ *level) error {
 	if err != nil {
 		return err
 	}
+	lv.collect() // the matrix
 	defer r.clock("estimate")()
 	lv.addDual(solver)
 	return nil

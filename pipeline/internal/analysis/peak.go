@@ -53,7 +53,7 @@ func (r *run) judgeStress(lv, last *level, before *space.Sampler) {
 		return
 	}
 	witnessed := stress.VonMisesAt(lv.Structure, lv.witnesses, x.survey.Field)
-	lv.singular = x.survey.Singular(lv.Structure, lv.vicinity)
+	lv.singular = x.survey.Singular(lv.Structure, x.State, lv.vicinity)
 	lv.peaks = x.survey.Peaks(lv.Structure, lv.singular, lv.witnesses, witnessed)
 	if !slices.ContainsFunc(lv.peaks, func(p stress.Peak) bool { return p.Found }) {
 		lv.singular = stress.Singular{} // they cover the whole part

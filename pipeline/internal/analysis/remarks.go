@@ -34,7 +34,7 @@ func percent(ratio float64) string {
 	return fmt.Sprintf("%.2g %%", 100*ratio)
 }
 
-func (r *run) place(at [3]float64) string { return loadcase.Format(loadcase.Vec(at), r.loads.Size) }
+func (r *run) place(at [3]float64) string { return r.loads.Place(loadcase.Vec(at)) }
 
 // remark adds what an analyst would say of any type of result.
 func (r *run) remark(lv *level) {
@@ -94,10 +94,11 @@ func (r *run) checkThin(lv *level) {
 			}
 		}
 	}
-	// The span of a square plate, from the diagonal.
 	const tail = "Thin-shell theory leaves out shear through the wall, so the real part is softer than computed."
+	// The span is that of a square plate with the same diagonal.
 	if thickness, span := volume/lv.Area, r.loads.Size/math.Sqrt2; thickness > thinWall*span {
-		r.warn("The shell is too thick for the theory: its thickness, %.4g, is over a tenth of its span, %.4g. %s", thickness, span, tail)
+		r.warn("The shell is too thick for the theory: its thickness, %s, is over a tenth of its span, %s. %s",
+			r.loads.Length(thickness), r.loads.Length(span), tail)
 	} else if tight > thickShare*lv.Area {
 		r.warn("The shell is thick for the theory: over %s of its area the radius of curvature is under ten thicknesses. %s", percent(tight/lv.Area), tail)
 	}
@@ -164,7 +165,7 @@ func (r *run) checkSingular(lv *level) {
 		where = fmt.Sprintf("at %d places", n)
 	}
 	r.warn("The stress is singular %s (%s): in theory it has no bound there, and in a real part it depends on details that the mesh does not have. "+
-		"The peak stress leaves out what lies within %.3g.", where, strings.Join(causes, ", "), lv.singular.Places[0].Radius)
+		"The peak stress leaves out what lies within %s.", where, strings.Join(causes, ", "), r.loads.Length(lv.singular.Places[0].Radius))
 }
 
 // checkPins warns of a point force in the shell's plane that is large enough for its spread to show in the

@@ -190,6 +190,13 @@ func TestSingularPlacesAreNamedAndLeftOutOfThePeak(t *testing.T) {
 	}
 }
 
+func TestAPointSupportThatBearsNothingIsNotSingular(t *testing.T) {
+	r := solve(t, square(), steel+pressed+"support = [{ on = { edges = 'all' }, fix = ['z'] }, { on = { point = [500, 500, 0] }, fix = ['x', 'y'] }]")
+	if len(r.Analysis.Singularities) > 0 {
+		t.Errorf("singularities %v", r.Analysis.Singularities)
+	}
+}
+
 func TestWarnings(t *testing.T) {
 	for words, job := range map[string]string{
 		`analysis.type = "nonlinear"`: "load = [{ type = 'line', on = { x = 'max' }, total = [0, 0, 1] }]",

@@ -27,6 +27,7 @@ const (
 type Case struct {
 	Mesh     *mesh.Mesh
 	Size     float64 // the bounding-box diagonal
+	Unit     string  // of length, for messages
 	Supports []Support
 	Runs     []Run
 	Loads    []Load
@@ -75,6 +76,7 @@ func newCase(m *mesh.Mesh) *Case {
 // Resolve lays the job on the mesh, or says why that cannot be done. A modal job's loads are left out.
 func Resolve(m *mesh.Mesh, job *configs.Job) (*Case, error) {
 	c := newCase(m)
+	c.Unit = job.Units
 	for i, s := range job.Supports {
 		if err := c.addSupport(i, s); err != nil {
 			return nil, err
@@ -118,6 +120,12 @@ func Format(v r3.Vec, size float64) string {
 	return fmt.Sprintf("(%.5g, %.5g, %.5g)", a[0], a[1], a[2])
 }
 
+// Length writes a length for people.
+func (c *Case) Length(x float64) string { return fmt.Sprintf("%.4g %s", x, c.Unit) }
+
+// Place writes a position in the mesh for people.
+func (c *Case) Place(x r3.Vec) string { return Format(x, c.Size) + " " + c.Unit }
+
 // about prefixes a refusal with the item of the job that it concerns.
 func about(item string, err error) error {
 	if f := fault.As(err); f != nil {
@@ -137,13 +145,13 @@ func (c *Case) checkNear(item string, at *configs.Vec) error {
 	hit := c.index().Nearest(Vec(*at))
 	switch {
 	case hit.Distance > lostDistance*c.Size:
-		return fault.New("point_off_part", "%s is at %s, which is %.4g from a part whose size is %.4g",
-			item, Format(Vec(*at), c.Size), hit.Distance, c.Size).
+		return fault.New("point_off_part", "%s is at %s, which is %s from a part whose size is %s",
+			item, c.Place(Vec(*at)), c.Length(hit.Distance), c.Length(c.Size)).
 			Remedy("Give the point in the mesh's own coordinates and units; the nearest point of the part is %s.",
-				Format(hit.Point, c.Size)).At(Array(hit.Point))
+				c.Place(hit.Point)).At(Array(hit.Point))
 	case hit.Distance > reach:
-		c.Warnings = append(c.Warnings, fmt.Sprintf("The point of %s is %.4g from the part. The nearest point of the surface, %s, was used.",
-			item, hit.Distance, Format(hit.Point, c.Size)))
+		c.Warnings = append(c.Warnings, fmt.Sprintf("The point of %s is %s from the part. The nearest point of the surface, %s, was used.",
+			item, c.Length(hit.Distance), c.Place(hit.Point)))
 	}
 	return nil
 }

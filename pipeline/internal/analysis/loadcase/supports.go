@@ -47,7 +47,7 @@ func (c *Case) addSupport(i int, given configs.Support) (err error) {
 	s.Move = r3.Sub(move, reject(move, s.Axes))
 	if r3.Norm(r3.Sub(move, s.Move)) > parallel*r3.Norm(move) {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("Support %d prescribes a move in a direction that it does not hold. Only %s of it acts.",
-			i+1, Format(s.Move, r3.Norm(move))))
+			i+1, Format(s.Move, r3.Norm(move))+" "+c.Unit))
 	}
 	c.Supports = append(c.Supports, s)
 	return nil
@@ -136,7 +136,7 @@ func (c *Case) checkAgree(supports []int, at r3.Vec) error {
 				held, move = append(held, r3.Unit(rest)), r3.Add(move, r3.Scale(miss/r3.Norm2(rest), rest))
 			} else if max(miss, -miss) > parallel*max(r3.Norm(move), r3.Norm(s.Move)) {
 				return fault.New("conflicting_supports", "support %d and an earlier one both hold %s along %s, with different moves",
-					i+1, Format(at, c.Size), Format(axis, 1)).
+					i+1, c.Place(at), Format(axis, 1)).
 					Remedy("Narrow the selectors so that they do not overlap, or give both the same move.").At(Array(at))
 			}
 		}

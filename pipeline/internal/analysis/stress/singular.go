@@ -42,6 +42,7 @@ type Place struct {
 	Site    fit.Site
 	At      r3.Vec
 	Radius  float64
+	Support int  // which, for a PointSupport
 	Certain bool // otherwise that depends on the load, and the solution has to show it
 }
 
@@ -60,16 +61,16 @@ type vertex struct {
 
 // Suspects returns the places at which the structure's stress may be unbounded. They hold for any knots.
 func Suspects(s *structure.Structure) (places []Place) {
-	pin := func(cause Cause, points []r3.Vec) {
+	pin := func(cause Cause, support int, points []r3.Vec) {
 		for _, x := range points {
-			places = append(places, Place{Cause: cause, Site: s.Model.Nearest(s.Local(x)), Certain: true})
+			places = append(places, Place{Cause: cause, Support: support, Site: s.Model.Nearest(s.Local(x)), Certain: true})
 		}
 	}
 	for _, l := range s.Case.Loads {
-		pin(PointLoad, l.Points)
+		pin(PointLoad, 0, l.Points)
 	}
-	for _, support := range s.Case.Supports {
-		pin(PointSupport, support.Points)
+	for k, support := range s.Case.Supports {
+		pin(PointSupport, k, support.Points)
 	}
 	for _, v := range vertices(s) {
 		if cause, certain := v.judge(s); cause != "" {

@@ -52,10 +52,17 @@ type Singular struct {
 }
 
 // Singular returns those of the suspects that are certain, or towards which the surveyed stress rises steeply.
-func (v *Survey) Singular(s *structure.Structure, vicinity *Vicinity) Singular {
+// A point support that only stops a rigid motion bears nothing in the state x, and is not among them.
+func (v *Survey) Singular(s *structure.Structure, x *structure.State, vicinity *Vicinity) Singular {
+	const unloaded = 1e-4 // of all the forces
+	reactions, total := s.Reactions(x, nil), s.Applied(nil, x.Load).Size
+	for _, r := range reactions {
+		total += r.Size
+	}
 	singular := Singular{near: map[int][]*Place{}}
 	for k, p := range vicinity.Suspects {
-		if p.Certain || v.rises(s, p, vicinity.Cells[k]) {
+		idle := p.Cause == PointSupport && reactions[p.Support].Size < unloaded*total
+		if p.Certain && !idle || v.rises(s, p, vicinity.Cells[k]) {
 			singular.Places = append(singular.Places, p)
 			for _, c := range vicinity.Cells[k] {
 				singular.near[c] = append(singular.near[c], &vicinity.Suspects[k])

@@ -173,7 +173,7 @@ func (s *Structure) CheckBalance() error {
 		}
 		who := "the part"
 		if len(s.Case.Parts) > 1 {
-			who += " at " + loadcase.Format(b.Inside, s.Case.Size)
+			who += " at " + s.Case.Place(b.Inside)
 		}
 		return fault.New("unsupported_motion", "the supports leave %s free to %s, and the loads drive it that way", who, b.Free[k].Describe(b.Size)).
 			Remedy("Add a support that stops this motion, or balance the loads.").At(loadcase.Array(b.Inside))
