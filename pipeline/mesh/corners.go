@@ -12,8 +12,10 @@ const (
 
 	// sharpTurn is a corner whatever its neighbours do. A circle of twelve segments turns by 30°, a decagon by 36°.
 	sharpTurn = 35 * degree
-	// slightTurn is never a corner. It leaves room for a kink of 10° between runs that curve the other way.
+	// slightTurn is no corner between short segments. It leaves room for a kink of 10° between runs that curve the other way.
 	slightTurn = 7 * degree
+	// slightSag is the rise of an arc over a segment, relative to the polyline's size, that would go unnoticed.
+	slightSag = 5e-4
 	// kinkRatio is how far a turn between those two must exceed what the curves on either side explain. It is above
 	// 2, the ratio at the first vertex of an arc, where only one side explains anything.
 	kinkRatio = 2.5
@@ -35,8 +37,9 @@ const (
 // Corners reports which points of a polyline are sharp corners; the ends of an open one are. A closed polyline does
 // not repeat its first point. The answer does not depend on scale, position, direction or starting point.
 //
-// A corner is a turn of over 35°, or a turn of over 7° that the curvature on either side does not explain. Along a
-// rough edge, where single turns mean little, it is a turn that still shows between chords of several segments.
+// A corner is a turn of over 35°, or a turn of over 7° that the curvature on either side does not explain, or a
+// slighter one between two long straight lines. Along a rough edge, where single turns mean little,
+// it is a turn that still shows between chords of several segments.
 func Corners(points []r3.Vec, closed bool) []bool {
 	corners := make([]bool, len(points))
 	if len(points) == 0 {
@@ -49,6 +52,7 @@ func Corners(points []r3.Vec, closed bool) []bool {
 		case !closed && (i == 0 || i == len(points)-1):
 			corners[i] = true
 		case turn <= slightTurn:
+			corners[i] = p.isLoneKink(i)
 		case !p.isRough(i):
 			corners[i] = turn > sharpTurn || turn > kinkRatio*(p.bend(i, -1)+p.bend(i, 1))
 		case turn > max(sharpTurn, noiseRatio*p.medianTurn(i)):
@@ -135,6 +139,14 @@ func (p *polyline) bend(i, step int) float64 {
 		share = max(own, beyond)
 	}
 	return turn * share / (own + beyond)
+}
+
+// isLoneKink reports whether the slight turn at i is between straight segments so long that a curve would swing wide of them.
+func (p *polyline) isLoneKink(i int) bool {
+	const arc, straight = 8, 0.01 // an arc rises by its turn times its chord over the first; the second is a share of the turn
+	turn, shorter := p.turn(i), min(length(p.chord(i-1, i)), length(p.chord(i, i+1)))
+	isStraight := func(j int) bool { return p.turn(j) < straight*turn || p.turn(j) > sharpTurn }
+	return turn*shorter/arc > slightSag*p.size && isStraight(i-1) && isStraight(i+1)
 }
 
 // isRough reports whether the edge zigzags finely round i.

@@ -138,3 +138,10 @@ func TestARoughEdgeHasOnlyItsRealCorners(t *testing.T) {
 		}
 	}
 }
+
+func TestASlightKinkBetweenLongLinesIsACorner(t *testing.T) {
+	tapered := []r3.Vec{{}, {X: 200}, {X: 400, Y: 20}, {X: 400, Y: 60}, {Y: 60}}
+	if corners := mesh.Corners(tapered, true); slices.Contains(corners, false) {
+		t.Errorf("corners %v, want all five", corners)
+	}
+}

@@ -13,6 +13,8 @@ const (
 	// mildFold is the least angle that can start a fold, and faintFold the least that can carry one on.
 	mildFold  = 9 * degree
 	faintFold = 3 * degree
+	// planeFold is the least angle of a fold between two faces that are plainly planes.
+	planeFold = 1 * degree
 	// plainFold is a fold unless it is one of the narrow facets of a fillet: an octagon has folds, a decagon none.
 	plainFold = 38 * degree
 	// certainFold is never a facet: a hem of four facets turns by 45° at each.
@@ -33,16 +35,16 @@ const (
 type creaser struct {
 	*surface
 	noise float64
-	given float64 // the user's crease angle, or 0
+	given float64  // the user's crease angle, or 0
+	plane []*facet // of each face
 }
 
 // markFolds cuts the surface along its folds: the edges bent by more than given radians or, if that is 0, those that
 // it judges to be no facets. It returns the kinks that it left in because they make no usable curve.
 func (s *surface) markFolds(given, noise float64) (kinks []int) {
-	c := creaser{s, noise, given}
-	least := mildFold
-	if given > 0 {
-		least = given
+	c, least := creaser{surface: s, noise: noise, given: given}, given
+	if given == 0 {
+		c.plane, least = s.facets(), planeFold
 	}
 	bent := s.bentEdges(least)
 	bent = slices.DeleteFunc(bent, func(h int) bool { return !c.startsFold(h) })
@@ -99,10 +101,25 @@ func (c creaser) startsFold(h int) bool {
 	switch {
 	case turn < c.noiseAngle(h, c.noise):
 		return false
-	case c.given > 0, turn > certainFold, depth > grossDepth, turn > plainFold && depth > shallowDepth:
+	case c.given > 0, turn > certainFold, c.joinsPlanes(h):
+		return true
+	case turn < mildFold:
+		return false
+	case depth > grossDepth, turn > plainFold && depth > shallowDepth:
 		return true
 	}
 	return !c.profile(h).isFacet()
+}
+
+// joinsPlanes reports whether h is between two flat faces of the part, too wide for their angle to be rounded off.
+// They show that they are flat by vertices of their own, or by there being no other bend beside this one.
+func (c creaser) joinsPlanes(h int) bool {
+	a, b := c.plane[h/3], c.plane[c.ring[h]/3]
+	if a.warped || b.warped || min(a.faces, b.faces) < 2 || c.depth(c.dihedral(h), min(a.width(), b.width())) < shallowDepth/2 {
+		return false
+	}
+	p := c.profile(h)
+	return (a.inner || math.Abs(p.beside(0)) < levelSlope) && (b.inner || math.Abs(p.beside(1)) < levelSlope)
 }
 
 // extendFolds follows each fold that ends inside a sheet for as long as it can still be made out.

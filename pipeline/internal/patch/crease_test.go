@@ -22,6 +22,8 @@ func TestFoldsAreToldFromFacets(t *testing.T) {
 		{"bracket of four facets", extrude(bent(1, 90), 1, 1), 2, 1},
 		{"shallow fold of four facets", extrude(bent(1, 15), 1, 1), 2, 1},
 		{"shallow fold, finely meshed", extrude(bent(20, 15), 1, 20), 2, 1},
+		{"slight fold of four facets", extrude(bent(1, 5), 1, 1), 2, 1},
+		{"folded-plate roof of like folds", extrude(bent(4, 20, 20, 20, 20), 3, 6), 5, 4},
 		{"shallow channel", extrude(bent(1, 20, 20), 3, 1), 3, 2},
 		{"shallow zigzag", extrude(bent(1, 20, -20, 20, -20), 3, 1), 5, 4},
 		{"joggle", extrude(xy(0, 0, 1, 0, 1.004, 0.004, 2, 0.004), 2, 1), 3, 2},

@@ -25,6 +25,15 @@ func (s *surface) curveTangents() tangents {
 	return all
 }
 
+// keepInPlane turns the tangents at both ends of an edge into the plane of a flat face that it borders.
+func (all tangents) keepInPlane(a, b int, normal r3.Vec) {
+	for _, end := range [2][2]int{{a, b}, {b, a}} {
+		if t, ok := all[end]; ok {
+			all[end] = unit(reject(t, normal))
+		}
+	}
+}
+
 // polyline is points on a smooth curve, each known to within a grain.
 type polyline struct {
 	points []r3.Vec
@@ -97,6 +106,11 @@ func (p polyline) tangent(i int) (t r3.Vec, drawn bool) {
 	)
 	central := p.circle(i, i-1, i+1)
 	for _, step := range [2]int{-1, 1} {
+		if p.has(i+2*step) && p.isJog(i, step) {
+			return unit(r3.Scale(float64(step), p.chord(i-step, i))), true
+		}
+	}
+	for _, step := range [2]int{-1, 1} {
 		if t, ok := p.exactSide(i, step); ok && angle(t, central) <= angle(p.chord(i-1, i), p.chord(i, i+1)) {
 			return t, true
 		}
@@ -120,6 +134,14 @@ func (p polyline) tangent(i int) (t r3.Vec, drawn bool) {
 		sum = along(sum, weight/2, r3.Sub(side, central))
 	}
 	return unit(sum), false
+}
+
+// isJog reports whether the segment from i to i+step is a short step aside between two long ones that run the same
+// way. A curve that followed it would swing wide of both.
+func (p polyline) isJog(i, step int) bool {
+	const shortRatio, parallel = 8, 0.5 // the second is a share of the turn into the step
+	before, aside, after := p.chord(i-step, i), p.chord(i, i+step), p.chord(i+step, i+2*step)
+	return min(norm(before), norm(after)) > shortRatio*norm(aside) && angle(before, after) < parallel*angle(before, aside)
 }
 
 // exactSide returns the tangent at i of the line through the next two points on one side, or of the circle through

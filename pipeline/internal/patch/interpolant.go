@@ -43,6 +43,9 @@ func newDraft(input *surface) *draft {
 		if f := d.facets[h/3]; f != d.facets[g/3] && f.isFlat() {
 			d.mark(h, pinned)
 		}
+		if f := d.facets[h/3]; input.is(h, cut) && f.isFlat() {
+			d.curves.keepInPlane(input.tail[h], input.head(h), unit(f.vector))
+		}
 	}
 	d.frames = make([]frame, len(d.unfitted))
 	return d

@@ -185,3 +185,20 @@ func TestGroupsSurviveSubdivisionAndSeams(t *testing.T) {
 		}
 	}
 }
+
+// Turns of 3° are neither folds nor corners, and a smooth curve through them would swing fifty times as wide.
+func TestASlightStepDoesNotBulgeTheFacesBesideIt(t *testing.T) {
+	const step = 0.1
+	joggle := extrude(xy(0, 0, 400, 0, 402, step, 600, step, 602, 0, 1000, 0), 200, 1)
+	for _, p := range split(t, joggle, Options{}).Points {
+		if math.Abs(p.Z) > 2*step {
+			t.Fatalf("a joggled sheet bulges to %v", p)
+		}
+	}
+	outline := shapes.Transform(joggle, func(p r3.Vec) r3.Vec { return r3.Vec{X: p.X, Y: p.Y + p.Z} })
+	for _, p := range split(t, outline, Options{}).Points {
+		if p.Y < -step || p.Y > 200+2*step {
+			t.Fatalf("a jogged outline bulges to %v", p)
+		}
+	}
+}
