@@ -110,6 +110,7 @@ func (r *run) prepare(ctx context.Context) (err error) {
 func (r *run) remodel(ctx context.Context) (err error) {
 	r.model, err = fit.Remodel(ctx, r.shape.mesh, fit.Options{
 		Fit: r.Job.Fit, CreaseAngle: r.Job.Geometry.CreaseAngle, Labels: r.shape.labels, Unknowns: r.Job.Limits.Unknowns,
+		Borders: r.shape.loadedCurves(r.Job),
 	})
 	if err == nil {
 		r.Warnings = append(r.Warnings, r.model.Warnings()...)

@@ -151,6 +151,19 @@ func (s *shape) divide(job *configs.Job) error {
 	return nil
 }
 
+// loadedCurves returns the edges of the groups on which supports, line loads and moments act. Forces or moments
+// jump across such a curve, and a spline that spanned it would converge slowly.
+func (s *shape) loadedCurves(job *configs.Job) (edges [][2]int) {
+	for _, g := range s.mesh.Groups {
+		held := slices.ContainsFunc(job.Supports, func(support configs.Support) bool { return support.On.Group == g.Name })
+		loaded := slices.ContainsFunc(job.Loads, func(load configs.Load) bool { return load.On != nil && load.On.Group == g.Name })
+		if held || loaded {
+			edges = append(edges, g.Edges...)
+		}
+	}
+	return edges
+}
+
 // thicknesses returns each thickness in use, the one with most area first.
 func (s *shape) thicknesses() []float64 {
 	bySection := make([]float64, len(s.sections))

@@ -30,8 +30,9 @@ var ErrTooLarge = errors.New("the limit on unknowns would be passed")
 type Options struct {
 	Fit         configs.Fit
 	CreaseAngle float64
-	Labels      []int // of each triangle of the mesh, or nil; patches do not span two labels
-	Unknowns    int   // the cap; 0 for none
+	Labels      []int    // of each triangle of the mesh, or nil; patches do not span two labels
+	Borders     [][2]int // edges of the mesh to cut along, as in patch.Options
+	Unknowns    int      // the cap; 0 for none
 }
 
 // Model is the remodelled shell at one resolution. It is never changed: Refine makes another.

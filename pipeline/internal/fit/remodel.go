@@ -24,7 +24,7 @@ const (
 // Remodel cuts the mesh into patches and fits a spline to each, refining its knots until the tolerance holds or
 // the mesh can show no more. The model's Summary says which.
 func Remodel(ctx context.Context, m *mesh.Mesh, opt Options) (*Model, error) {
-	layout, err := patch.Split(ctx, m, patch.Options{CreaseAngle: opt.CreaseAngle, Labels: opt.Labels})
+	layout, err := patch.Split(ctx, m, patch.Options{CreaseAngle: opt.CreaseAngle, Labels: opt.Labels, Borders: opt.Borders})
 	if err != nil {
 		return nil, err
 	}

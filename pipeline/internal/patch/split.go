@@ -21,8 +21,9 @@ const (
 
 // Options are the user's say in a layout.
 type Options struct {
-	CreaseAngle float64 // degrees between faces above which an edge is a fold; 0: judged from the mesh
-	Labels      []int   // of each triangle, or nil; no patch holds two labels
+	CreaseAngle float64  // degrees between faces above which an edge is a fold; 0: judged from the mesh
+	Labels      []int    // of each triangle, or nil; no patch holds two labels
+	Borders     [][2]int // edges, as pairs of vertices, to cut along where they run from cut to cut or close a loop
 }
 
 // Split cuts a clean mesh into patches and flattens each.
@@ -34,6 +35,7 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 	noise := s.noise()
 	s.markLabels(opt.Labels)
 	kinks := s.markFolds(opt.CreaseAngle*degree, noise)
+	s.markBorders(opt.Borders)
 	s.markCorners()
 	s.pinGroups(m.Groups)
 	w := &splitter{input: s, parts: s.partition(), noise: noise, rimmed: map[int]bool{}}

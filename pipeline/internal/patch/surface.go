@@ -17,7 +17,7 @@ const (
 	free   role = 1 << iota // one triangle uses it
 	branch                  // three or more do
 	fold                    // the surface kinks along it
-	border                  // the label changes
+	border                  // the label changes, or the job asks for a cut
 	seam                    // it was cut so that the surface lies flat
 	pinned                  // it must not be flipped away
 
@@ -217,6 +217,42 @@ func (s *surface) markLabels(labels []int) {
 	for h, g := range s.ring {
 		if !s.is(h, free|branch) && labels[h/3] != labels[g/3] {
 			s.role[h] |= border
+		}
+	}
+}
+
+// markBorders cuts the surface along the given edges. A curve that ends inside a sheet is left out: the stress is
+// singular at its tip, and one patch resolves that with far fewer knots than two that are joined there.
+func (s *surface) markBorders(edges [][2]int) {
+	if len(edges) == 0 {
+		return
+	}
+	wanted := map[[2]int]bool{}
+	for _, e := range edges {
+		wanted[edgeKey(e[0], e[1])] = true
+	}
+	var added []int
+	meeting := make([]int, len(s.at)) // the cuts at each vertex
+	for h, g := range s.ring {
+		if g < h {
+			continue
+		}
+		if !s.is(h, cut) && wanted[edgeKey(s.tail[h], s.head(h))] {
+			s.mark(h, border)
+			added = append(added, h)
+		}
+		if s.is(h, cut) {
+			meeting[s.tail[h]]++
+			meeting[s.head(h)]++
+		}
+	}
+	for peeled := true; peeled; {
+		peeled = false
+		for _, h := range added {
+			if a, b := s.tail[h], s.head(h); s.is(h, border) && min(meeting[a], meeting[b]) == 1 {
+				s.unmark(h, border)
+				meeting[a], meeting[b], peeled = meeting[a]-1, meeting[b]-1, true
+			}
 		}
 	}
 }
