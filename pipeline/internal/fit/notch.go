@@ -14,7 +14,7 @@ import (
 // undisturbed, on one level of knots as on the next, so no error estimate would ever find it. The first knots are
 // therefore put close enough for it to show.
 const (
-	// notchTurn is how far, in radians, a border may turn into the material within one knot spacing.
+	// notchTurn is how far, in radians, a border may turn into the material within two knot spacings.
 	notchTurn = 1.5
 	// finestNotch is the closest spacing spent on one, in a plane where the patch has unit area.
 	finestNotch = 10 * finestSpacing
@@ -38,11 +38,11 @@ func (s *sheet) notches(uv []r2.Vec, widest float64) (wishes []knots.Wish) {
 		for first := range loop {
 			// The sharpest turn is left out: a lone corner has no size, and analysis grades the knots towards it.
 			length, turn, sharpest := 0.0, turns[first], turns[first]
-			for k := 1; k < n && length < widest && turn > 0; k++ {
+			for k := 1; k < n && length < 2*widest && turn > 0; k++ {
 				i := (first + k) % n
 				length, turn, sharpest = length+lengths[i], turn+turns[i], max(sharpest, turns[i])
 				if turn-sharpest > notchTurn {
-					wishes = append(wishes, knots.Wish{At: uv[loop[(first+k/2+1)%n]], Spacing: max(length, finestNotch)})
+					wishes = append(wishes, knots.Wish{At: uv[loop[(first+k/2+1)%n]], Spacing: max(length/2, finestNotch)})
 					break
 				}
 			}

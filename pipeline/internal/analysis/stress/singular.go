@@ -133,9 +133,14 @@ func vertices(s *structure.Structure) (all []*vertex) {
 // past a straight angle, and with any other pair past a right angle at the latest. Between, it depends on
 // Poisson's ratio and on whether the corner is stretched or bent.
 func (v *vertex) judge(s *structure.Structure) (cause Cause, certain bool) {
-	angle, onEdge := 0.0, v.corners == nil
+	angle, onEdge, freeEdges := 0.0, v.corners == nil, 0
 	for _, c := range v.corners {
 		angle, onEdge = angle+c.Angle, onEdge || c.Free[0] || c.Free[1]
+		for _, free := range c.Free {
+			if free {
+				freeEdges++
+			}
+		}
 		if c.Angle > math.Pi+margin && c.Free[0] && c.Free[1] {
 			return Reentrant, true
 		}
@@ -146,7 +151,9 @@ func (v *vertex) judge(s *structure.Structure) (cause Cause, certain bool) {
 	straight, alike := math.Abs(angle-math.Pi) < margin, len(v.runs) == 2 && v.runs[0] == v.runs[1]
 	switch {
 	case v.folded:
-		return JointEnd, false
+		// A rib that stops short, or a tab narrower than its sheet, makes a re-entrant corner in space. Where three
+		// or more free edges meet, as at the end of a T-section, each sheet has a corner of its own.
+		return JointEnd, onEdge && freeEdges <= 2 && angle > math.Pi+margin
 	case onEdge && angle > math.Pi+margin:
 		return Reentrant, true
 	case v.runs == nil:
