@@ -91,7 +91,7 @@ func TestBareMeshRunsOnStatedAssumptions(t *testing.T) {
 	}
 	steel, thickness := r.Job.Material, r.Job.Thickness
 	load, nu := steel.Density*thickness*9806.65, steel.PoissonRatio
-	want := (5 + nu) / (1 + nu) * load * math.Pow(radius, 4) / 64 / (steel.YoungsModulus * math.Pow(thickness, 3) / 12 / (1 - nu*nu))
+	want := (5 + nu) / (1 + nu) * load * math.Pow(radius, 4) / 64 / (steel.YoungsModulus * thickness * thickness * thickness / 12 / (1 - nu*nu))
 	if got := r.Analysis.MaxDisplacement; thickness != 1 || math.Abs(got/want-1) > 2e-3 {
 		t.Errorf("thickness %g and deflection %g, want 1 and %g", thickness, got, want)
 	}
@@ -123,7 +123,7 @@ func TestThinSolidIsMeasuredUnlessTheJobSaysOtherwise(t *testing.T) {
 		`
 	// tip is the deflection for given thicknesses of the inner and outer halves.
 	tip := func(inner, outer float64) float64 {
-		return 12 / 2e5 / 20 * 1e6 / 3 * (7.0/8/math.Pow(inner, 3) + 1.0/8/math.Pow(outer, 3))
+		return 12 / 2e5 / 20 * 1e6 / 3 * (7.0/8/(inner*inner*inner) + 1.0/8/(outer*outer*outer))
 	}
 	for extra, want := range map[string]float64{
 		"":              tip(2, 2),

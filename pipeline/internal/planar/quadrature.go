@@ -41,10 +41,10 @@ func orbits(points ...[3]float64) Rule {
 	for _, p := range points {
 		a, b, c, w := p[0], p[1], 1-p[0]-p[1], p[2]
 		images := Rule{{a, b, w}, {b, c, w}, {c, a, w}, {b, a, w}, {c, b, w}, {a, c, w}}
-		switch {
-		case a == 1.0/3:
+		switch a {
+		case 1.0 / 3:
 			images = images[:1]
-		case a == b:
+		case b:
 			images = images[:3]
 		}
 		rule = append(rule, images...)

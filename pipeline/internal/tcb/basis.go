@@ -16,7 +16,6 @@ type Basis struct {
 	Degree    int
 	Functions []Function
 	Elements  []Element // of each knot triangle
-	Rebuilt   int       // how many simplex splines could not be taken from the coarser basis
 
 	splines map[multiset]*shared
 	uses    [][]use // of each simplex spline
@@ -74,9 +73,7 @@ func (b *Basis) compile(known map[multiset]*shared) {
 	b.splines = make(map[multiset]*shared, len(keys))
 	alive := make([][]int32, len(b.Mesh.Triangles))
 	for i, key := range keys {
-		if b.splines[key] = splines[i]; known[key] == nil {
-			b.Rebuilt++
-		}
+		b.splines[key] = splines[i]
 		for _, t := range covers[i] {
 			if alive[t] == nil {
 				alive[t] = make([]int32, 0, 8*b.Degree)

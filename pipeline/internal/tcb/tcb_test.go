@@ -305,8 +305,14 @@ func TestRefinementRebuildsOnlyNearNewKnots(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if fine.Rebuilt == 0 || fine.Rebuilt > coarse.Rebuilt/10 {
-		t.Errorf("%d of %d simplex splines were rebuilt", fine.Rebuilt, coarse.Rebuilt)
+	rebuilt := 0
+	for key, spline := range fine.splines {
+		if coarse.splines[key] != spline {
+			rebuilt++
+		}
+	}
+	if rebuilt == 0 || rebuilt > len(coarse.splines)/10 {
+		t.Errorf("%d of %d simplex splines were rebuilt", rebuilt, len(coarse.splines))
 	}
 	var got, want Table
 	for i, e := range wholeSpace(t, set, 3).Basis.Elements {
