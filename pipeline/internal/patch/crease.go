@@ -10,7 +10,8 @@ import (
 // Folds are told from facets by the angle between the faces at an edge, by the angles at the edges beside it, and by
 // the depth: how far from the mesh a surface would lie that rounded the edge off, relative to the part's size.
 const (
-	// mildFold is the least angle that can start a fold, and faintFold the least that can carry one on.
+	// mildFold is the least angle that can start a fold among other bends, and faintFold the least that can start
+	// one by itself, or carry one on.
 	mildFold  = 9 * degree
 	faintFold = 3 * degree
 	// planeFold is the least angle of a fold between two faces that are plainly planes.
@@ -104,7 +105,7 @@ func (c creaser) startsFold(h int) bool {
 	case c.given > 0, turn > certainFold, c.joinsPlanes(h):
 		return true
 	case turn < mildFold:
-		return false
+		return turn > faintFold && c.profile(h).isLone()
 	case depth > grossDepth, turn > plainFold && depth > shallowDepth:
 		return true
 	}

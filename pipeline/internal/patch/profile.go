@@ -2,6 +2,7 @@ package patch
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -70,6 +71,17 @@ func (p profile) beside(side int) (turn float64) {
 // contrast is how many times more the edge turns than the facets beside it.
 func (p profile) contrast() float64 {
 	return p.turn / max(math.Abs(p.beside(0)), math.Abs(p.beside(1)))
+}
+
+// isLone reports whether the section runs straight for some way on both sides, as where a cone meets a cylinder.
+func (p profile) isLone() bool {
+	const least, share = 4, 0.05 // edges crossed on each side, and the most that each may turn beside this one
+	for _, side := range p.sides {
+		if len(side) < least || slices.ContainsFunc(side, func(b bend) bool { return math.Abs(b.turn) > share*p.turn }) {
+			return false
+		}
+	}
+	return true
 }
 
 // gaps returns the distances between the edge and the next two on one side that turn about as much, the same way.
