@@ -35,6 +35,9 @@ func (r *run) newOutput(lv *level) *output {
 	}
 	a := r.Analysis
 	a.DOFs, a.ErrorEstimate, a.Area = lv.Unknowns(), lv.estimate, lv.Area
+	if r.frozen { // the last levels agree because they share one surface, which is no surer for that
+		a.ErrorEstimate = max(a.ErrorEstimate, r.job.Analysis.Tolerance)
+	}
 	if !slices.ContainsFunc(lv.Walls, func(w structure.Wall) bool { return w.Density <= 0 }) {
 		for _, cell := range lv.Cells {
 			a.Mass += cell.Area * lv.Walls[cell.Patch].Density

@@ -114,7 +114,7 @@ func (r *run) surfaceToRefine(lv *level) *fit.Model {
 		return lv.Model
 	}
 	r.frozen = true
-	r.note("The surface was last fitted to the mesh at %d unknowns, and the error estimate is for that surface. This shell is sensitive "+
+	r.note("The surface was last fitted to the mesh at %d unknowns. This shell is sensitive "+
 		"to its shape between the vertices, and a finer mesh could change the displacements by about the tolerance.", lv.Unknowns())
 	return lv.Model.Frozen()
 }
