@@ -18,8 +18,9 @@ const (
 	probeShare = 0.2
 	// stressAim is the part of the tolerance at which a refinement aims. Probes get more care, as that is cheap.
 	stressAim, probeAim = 0.6, 0.3
-	// The peak's estimate is the worst over many cells, and so the more cautious. It may be this many times over.
-	peakSlack = 2
+	// The peak's estimate is the worst over many cells, and so the more cautious. On a model of more than
+	// cheapLevel unknowns it may be peakSlack times the tolerance.
+	cheapLevel, peakSlack = 8000, 2
 	// stressShrink is the strongest factor that is asked for the sake of stress.
 	stressShrink = 0.25
 )
@@ -36,9 +37,14 @@ func (r *run) chasesStress() bool {
 
 // wantsStress reports whether another level should be spent on the stresses.
 func (r *run) wantsStress(lv *level) bool {
-	tolerance := r.stressTolerance()
-	return r.chasesStress() && r.job.Analysis.Refinement != "uniform" && lv.peaks != nil && lv.final().Load == 1 &&
-		(lv.peakError > peakSlack*tolerance || slices.ContainsFunc(lv.probeErrors, func(e float64) bool { return e > tolerance }))
+	if !r.chasesStress() || r.job.Analysis.Refinement == "uniform" || lv.peaks == nil || lv.final().Load < 1 {
+		return false
+	}
+	tolerance, slack := r.stressTolerance(), 1.0
+	if lv.Unknowns() > cheapLevel {
+		slack = peakSlack
+	}
+	return lv.peakError > slack*tolerance || slices.ContainsFunc(lv.probeErrors, func(e float64) bool { return e > tolerance })
 }
 
 func (lv *level) worstStress() float64 {
