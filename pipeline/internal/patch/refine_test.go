@@ -202,3 +202,11 @@ func TestASlightStepDoesNotBulgeTheFacesBesideIt(t *testing.T) {
 		}
 	}
 }
+
+func TestFacetsThatCouldBeAPolygonGetAWarning(t *testing.T) {
+	for facets, want := range map[int]int{12: 1, 24: 0} {
+		if got := split(t, shapes.Tube(1, 3, facets, 1), Options{}).Warnings; len(got) != want {
+			t.Errorf("a tube of %d facets has the warnings %q, want %d", facets, got, want)
+		}
+	}
+}

@@ -55,7 +55,7 @@ func Split(ctx context.Context, m *mesh.Mesh, opt Options) (*Layout, error) {
 	}
 	layout := w.layout(m, opt.Labels)
 	layout.markKinked(kinks, s.faces())
-	layout.Noise, layout.Warnings = noise*s.unit, warnings
+	layout.Noise, layout.Warnings = noise*s.unit, append(warnings, layout.coarseWarning(m.Diagonal())...)
 	return layout, nil
 }
 
