@@ -117,6 +117,10 @@ func (r *run) findDoubts(lv, last *level, before *space.Sampler, now []float64) 
 	for i, c := range lv.witnesses.Cells {
 		if old := before.Cells[i]; !lv.singular.Covers(lv.witnesses, i) {
 			ratio := math.Pow(lv.Cells[c].Size/last.Cells[old].Size, r.stressOrder())
+			// Locking ends faster than the spacing says, and the ripple shows that.
+			if wider := last.final().survey.Cells[old].Ripple; survey.Cells[c].Ripple < ratio*wider {
+				ratio = math.Sqrt(ratio * survey.Cells[c].Ripple / wider)
+			}
 			// As much of the change as the displacements had too has gone with their error, and not with the spacing here.
 			change := max(math.Abs(now[i]-then[i])-lv.change*now[i], 0)
 			lv.doubts[c] = max(lv.doubts[c], adapt.Remaining(change, ratio, last.doubts[old]))
