@@ -22,6 +22,7 @@ func discretise(s *sheet, uv []r2.Vec, set *knots.Set, coarser *Patch, redundant
 	var basis *tcb.Basis
 	if coarser != nil {
 		p.Label, p.Part, basis = coarser.Label, coarser.Part, coarser.space.Basis
+		p.cusps = coarser.cusps
 	}
 	if coarser == nil || coarser.knots != set {
 		var err error

@@ -92,16 +92,18 @@ func (m *Model) Frozen() *Model {
 func (m *Model) Refine(ctx context.Context, shrink [][]float64, foci ...Focus) (*Model, error) {
 	shrink = m.matchAcrossJoints(shrink)
 	sets := make([]*knots.Set, len(m.Patches))
-	err := par.Try(len(sets), func(i int) (err error) {
-		p := m.Patches[i]
+	plan := func(i int, p *Patch) (*knots.Set, error) {
 		var wishes []knots.Wish
 		for _, f := range foci {
-			if f.Patch == i {
+			if f.Patch == i && !p.nearCusp(f.UV) {
 				cell, at := p.Locate(f.UV)
 				wishes = append(wishes, knots.Wish{At: at, Spacing: max(f.Size*p.element(cell).Triangle.Size()/p.Cells[cell].Size, finestSpacing)})
 			}
 		}
-		sets[i], err = p.refinedKnots(shrink[i], wishes, m.options)
+		return p.refinedKnots(shrink[i], wishes, m.options)
+	}
+	err := par.Try(len(sets), func(i int) (err error) {
+		sets[i], err = plan(i, m.Patches[i])
 		return err
 	})
 	if err != nil {
@@ -123,7 +125,7 @@ func (m *Model) Refine(ctx context.Context, shrink [][]float64, foci ...Focus) (
 		case m.frozen || p.misfit.worst <= noiseFloor*m.layout.Noise: // there is only noise left to follow
 			fine.Patches[i], err = p.reproduce(ctx, sets[i])
 		default:
-			fine.Patches[i], err = p.refit(ctx, sets[i], m.tolerance*m.diagonal)
+			fine.Patches[i], err = p.refitSparing(ctx, sets[i], m.tolerance*m.diagonal, func(p *Patch) (*knots.Set, error) { return plan(i, p) })
 		}
 		return err
 	})

@@ -30,6 +30,7 @@ type Patch struct {
 	knots       *knots.Set
 	space       *tcb.Space
 	region      *trim.Region
+	cusps       []knots.Wish // where closer knots than these found a fold that could not be ironed within the tolerance
 	misfit      misfit
 	tables      []atomic.Pointer[tcb.Table] // of each cell, made when first asked for
 	keepsTables bool
@@ -76,7 +77,9 @@ const finestSpacing = 2e-5
 func (p *Patch) refinedKnots(shrink []float64, wishes []knots.Wish, opt Options) (*knots.Set, error) {
 	byTriangle := slices.Repeat([]float64{1}, len(p.knots.Triangles))
 	for i, c := range p.Cells {
-		byTriangle[c.triangle] = max(shrink[i], finestSpacing/p.element(i).Triangle.Size())
+		if !p.nearCusp(c.Points[0]) {
+			byTriangle[c.triangle] = max(shrink[i], finestSpacing/p.element(i).Triangle.Size())
+		}
 	}
 	limit := math.MaxInt
 	if opt.Unknowns > 0 {

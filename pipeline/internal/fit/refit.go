@@ -5,7 +5,10 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r2"
+
 	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
+	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 )
 
 // refit returns the patch on more knots. The new surface is the old one, corrected towards the samples by no more
@@ -26,11 +29,49 @@ func (p *Patch) refit(ctx context.Context, set *knots.Set, tolerance float64) (*
 	if err != nil {
 		return nil, err
 	}
+	folds := fine.folds()
 	fine = fine.unfolded(ctx, p.sheet.weight)
 	for factor := 10.0; factor <= 1000 && slipped(fine); factor *= 10 {
 		fine = fine.reweighted(ctx, tolerance/2, factor, fine.settled)
 	}
+	if slipped(fine) || fine.misfit.anyFolded() {
+		fine.cusps = slices.Concat(p.cusps, folds)
+	}
 	return fine, cmp.Or(ctx.Err(), fine.checkUnfolded())
+}
+
+// refitSparing is refit on the knots that plan gives. Close knots can find a cusp that wider ones passed over, and
+// ironing that out can spoil the fit. Then it plans again, and leaves the knots round the cusp as they were.
+func (p *Patch) refitSparing(ctx context.Context, set *knots.Set, tolerance float64, plan func(*Patch) (*knots.Set, error)) (*Patch, error) {
+	const attempts = 3
+	fine, err := p.refit(ctx, set, tolerance)
+	for attempt := 0; attempt < attempts && ctx.Err() == nil && fine != nil && len(fine.cusps) > len(p.cusps); attempt++ {
+		wiser := *p
+		wiser.cusps, p = fine.cusps, &wiser
+		if set, err = plan(p); err != nil {
+			return nil, err
+		}
+		fine, err = p.refit(ctx, set, tolerance)
+	}
+	return fine, err
+}
+
+// folds returns the place and the knot spacing of each folded cell.
+func (p *Patch) folds() (folds []knots.Wish) {
+	for i, folded := range p.misfit.folded {
+		if folded {
+			folds = append(folds, knots.Wish{At: p.Cells[i].Points[0], Spacing: p.element(i).Triangle.Size()})
+		}
+	}
+	return folds
+}
+
+// nearCusp reports whether knots added at uv would change the functions at a cusp.
+func (p *Patch) nearCusp(uv r2.Vec) bool {
+	const reach = 6 // knot spacings: those of a function, and those over which finer knots are graded
+	return slices.ContainsFunc(p.cusps, func(cusp knots.Wish) bool {
+		return planar.Distance(planar.Near(uv, cusp.At, p.mesh.Period), cusp.At) < reach*cusp.Spacing
+	})
 }
 
 // reproduce returns the patch on more knots, as close to its present surface as they allow.
