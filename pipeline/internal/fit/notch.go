@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
@@ -16,6 +17,8 @@ import (
 const (
 	// notchTurn is how far, in radians, a border may turn into the material within two knot spacings.
 	notchTurn = 1.5
+	// smallHole is the perimeter, in knot spacings, of a hole that one function can span.
+	smallHole = 4
 	// finestNotch is the closest spacing spent on one, in a plane where the patch has unit area.
 	finestNotch = 10 * finestSpacing
 	// mostNotchKnots bounds the cost of a sieve, or of a ragged edge.
@@ -35,8 +38,17 @@ func (s *sheet) notches(uv []r2.Vec, widest float64) (wishes []knots.Wish) {
 			a, b := chord(i), chord(i+1)
 			lengths[i], turns[i] = r2.Norm(a), math.Atan2(r2.Cross(b, a), r2.Dot(a, b))
 		}
+		// Analysis grades the knots towards corners as far as they matter, once it can tell them apart. So they
+		// count only on a hole that is small as a whole, and not at the square end of a slit.
+		if floats.Sum(lengths) > smallHole*widest {
+			for i := range turns {
+				if s.broken[loop[(i+1)%n]] {
+					turns[i] = min(turns[i], 0)
+				}
+			}
+		}
 		for first := range loop {
-			// The sharpest turn is left out: a lone corner has no size, and analysis grades the knots towards it.
+			// The sharpest turn is left out, since a lone corner has no size.
 			length, turn, sharpest := 0.0, turns[first], turns[first]
 			for k := 1; k < n && length < 2*widest && turn > 0; k++ {
 				i := (first + k) % n
