@@ -62,6 +62,12 @@ func With[S any](n int, body func(scratch *S, i int)) {
 	}
 }
 
+// Both runs two independent jobs at once.
+func Both(a, b func()) {
+	jobs := [2]func(){a, b}
+	For(len(jobs), func(i int) { jobs[i]() })
+}
+
 // Try is For with a body that can fail. It returns the error of the lowest index.
 func Try(n int, body func(i int) error) error {
 	errs := make([]error, n)

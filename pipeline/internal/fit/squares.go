@@ -64,12 +64,12 @@ func (s *squares) cells() []int {
 }
 
 // factor returns the matrix's factor, or a redundantError.
-func (s *squares) factor(matrix *sparse.Matrix) (*sparse.Factor, error) {
+func (s *squares) factor(matrix *sparse.Matrix, symbolic *sparse.Symbolic) (*sparse.Factor, error) {
 	leaders := s.patch.space.Leaders
 	for f := range leaders {
 		matrix.Values[matrix.Pattern.Slot(f, f)] *= 1 + lift
 	}
-	factor := sparse.Analyse(matrix.Pattern).NewFactor(1)
+	factor := symbolic.NewFactor(1)
 	if failure, failed := errors.AsType[*sparse.PivotError](factor.Factor(matrix)); failed {
 		return nil, redundantError{[]int{leaders[failure.Node]}}
 	}
@@ -93,10 +93,12 @@ func (s *squares) solve() error {
 	}
 	pattern := sparse.NewPattern(n, cliques)
 	matrix, fairness := sparse.NewMatrix(pattern, 1), sparse.NewMatrix(pattern, 1)
-	sum := s.assemble(cells, pattern, matrix.Values, fairness.Values)
+	var sum normal
+	var symbolic *sparse.Symbolic
+	par.Both(func() { symbolic = sparse.Analyse(pattern) }, func() { sum = s.assemble(cells, pattern, matrix.Values, fairness.Values) })
 	matrix.AddScaled(1, fairness)
 	s.hold(matrix, sum.load)
-	factor, err := s.factor(matrix)
+	factor, err := s.factor(matrix, symbolic)
 	if err != nil {
 		return err
 	}

@@ -79,7 +79,13 @@ func (m *Model) drawn(p *Patch, uv []r2.Vec) []result.Vec {
 
 func (m *Model) tessellatePatch(i, n int) *Tessellation {
 	p := m.Patches[i]
-	flat, outline, err := p.triangulate(n)
+	var (
+		flat    *planar.Mesh
+		outline *planar.Outline
+		errorAt func(r2.Vec) float64
+		err     error
+	)
+	par.Both(func() { flat, outline, err = p.triangulate(n) }, func() { errorAt = p.errorField() })
 	if err != nil {
 		// The trim curves touch, so no region lies between them. The mesh's own facets always serve.
 		flat, outline = &planar.Mesh{Points: p.uv, Triangles: p.sheet.triangles}, p.region.Outline
@@ -87,7 +93,6 @@ func (m *Model) tessellatePatch(i, n int) *Tessellation {
 	count := len(flat.Points)
 	s := &result.Surface{Points: make([]result.Vec, count), Normals: make([]result.Vec, count), FitError: make([]float64, count)}
 	t := &Tessellation{Sites: make([]Site, count), Triangles: flat.Triangles, Surface: s}
-	errorAt := p.errorField()
 	const chunk = 512
 	par.For((count+chunk-1)/chunk, func(k int) {
 		for j, jet := range p.Evaluate(p.Control, flat.Points[k*chunk:min(count, (k+1)*chunk)]) {

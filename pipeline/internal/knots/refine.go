@@ -23,6 +23,7 @@ type Wish struct {
 const (
 	grading       = 0.6  // how fast the wanted spacing may grow with distance
 	oversize      = 1.25 // a triangle this much larger than wanted is split, so that on average they come out right
+	tolerable     = 1.6  // the most that a stray triangle may stay too large
 	refiningSteps = 2    // Lloyd steps for new knots
 	maxPasses     = 40
 )
@@ -42,8 +43,11 @@ func (s *Set) Refine(shrink []float64, wishes []Wish, limit int) (*Set, error) {
 				excess[t] = max(excess[t], oversize)
 			}
 		}
-		r.insert(excess)
-		if len(r.Points) == first {
+		// Each pass triangulates all knots, which a few triangles just over their size are not worth.
+		if pass > 0 && slices.Max(excess) < tolerable && countOversize(excess) < len(excess)/50 {
+			break
+		}
+		if r.insert(excess); len(r.Points) == first {
 			break
 		}
 		if len(r.Points) > limit {
@@ -60,6 +64,15 @@ func (s *Set) Refine(shrink []float64, wishes []Wish, limit int) (*Set, error) {
 		}
 	}
 	return r.Set, nil
+}
+
+func countOversize(excess []float64) (n int) {
+	for _, e := range excess {
+		if e >= oversize {
+			n++
+		}
+	}
+	return n
 }
 
 // wantedSpacing returns the spacing asked for at each knot, lowered until it grows no faster than the grading.

@@ -1,8 +1,6 @@
 package planar
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/spatial/r2"
 )
 
@@ -34,13 +32,7 @@ func NewMesh(points []r2.Vec, loops [][]int, period float64) (*Mesh, error) {
 		}
 		triangles[i] = t
 	}
-	slices.SortFunc(triangles, func(a, b [3]int) int {
-		if a[0] != b[0] {
-			return a[0] - b[0]
-		}
-		return a[1] - b[1]
-	})
-	m := Connect(points, triangles, period)
+	m := Connect(points, sorted(triangles, len(points)), period)
 	open := 0
 	for _, across := range m.Across {
 		for _, t := range across {
@@ -56,6 +48,26 @@ func NewMesh(points []r2.Vec, loops [][]int, period float64) (*Mesh, error) {
 		return nil, ErrCrossing
 	}
 	return m, nil
+}
+
+// sorted returns the triangles in order of their first corner and then their second, by counting.
+func sorted(triangles [][3]int, points int) [][3]int {
+	from, to := triangles, make([][3]int, len(triangles))
+	for _, corner := range [2]int{1, 0} {
+		next := make([]int, points+1)
+		for _, t := range from {
+			next[t[corner]+1]++
+		}
+		for v := range points {
+			next[v+1] += next[v]
+		}
+		for _, t := range from {
+			to[next[t[corner]]] = t
+			next[t[corner]]++
+		}
+		from, to = to, from
+	}
+	return from
 }
 
 // Connect returns the mesh of the given triangles.

@@ -15,7 +15,7 @@ import (
 // returns nil unless m is a double skin and that closes it altogether.
 func mend(m *mesh.Mesh) *mesh.Mesh {
 	topology := mesh.NewTopology(m)
-	if len(topology.Loops) == 0 {
+	if _, small := plug(m, topology.Loops); !small {
 		return nil
 	}
 	gap, doubled := doubleSkin(m)
@@ -58,24 +58,37 @@ func mend(m *mesh.Mesh) *mesh.Mesh {
 	return sewn
 }
 
-// Doubt returns a warning if an open mesh would be the skin of a thin solid but for a few holes, and otherwise "".
-// As a surface it is a hollow pair of sheets, far stiffer than the wall that was probably meant.
-func Doubt(ctx context.Context, m *mesh.Mesh) string {
+// plug returns m with a fan of triangles in each loop, and whether there are any and they add only a little area.
+func plug(m *mesh.Mesh, loops []mesh.Loop) (plugged *mesh.Mesh, small bool) {
 	const holeShare = 0.02 // of the area
-	loops := mesh.NewTopology(m).Loops
-	if len(loops) == 0 {
-		return ""
-	}
-	plugged := &mesh.Mesh{Vertices: slices.Clone(m.Vertices), Triangles: slices.Clone(m.Triangles)}
+	var centres []r3.Vec
+	var fans [][3]int
+	area := 0.0
 	for _, loop := range loops {
 		var centre r3.Vec
 		for k, v := range loop.Vertices {
 			centre = between(centre, m.Vertices[v], 1/float64(k+1))
-			plugged.Triangles = append(plugged.Triangles, [3]int{loop.Vertices[(k+1)%len(loop.Vertices)], v, len(plugged.Vertices)})
 		}
-		plugged.Vertices = append(plugged.Vertices, centre)
+		var enclosed r3.Vec // a crack encloses next to nothing, however it winds
+		for k, v := range loop.Vertices {
+			next := loop.Vertices[(k+1)%len(loop.Vertices)]
+			fans = append(fans, [3]int{next, v, len(m.Vertices) + len(centres)})
+			enclosed = r3.Add(enclosed, r3.Cross(r3.Sub(m.Vertices[v], centre), r3.Sub(m.Vertices[next], centre)))
+		}
+		centres, area = append(centres, centre), area+r3.Norm(enclosed)/2
 	}
-	if plugged.Area() > (1+holeShare)*m.Area() {
+	if len(loops) == 0 || area > holeShare*m.Area() {
+		return nil, false
+	}
+	return &mesh.Mesh{Vertices: slices.Concat(m.Vertices, centres), Triangles: slices.Concat(m.Triangles, fans)}, true
+}
+
+// Doubt returns a warning if an open mesh would be the skin of a thin solid but for a few holes, and otherwise "".
+// As a surface it is a hollow pair of sheets, far stiffer than the wall that was probably meant.
+func Doubt(ctx context.Context, m *mesh.Mesh) string {
+	loops := mesh.NewTopology(m).Loops
+	plugged, small := plug(m, loops)
+	if !small {
 		return ""
 	}
 	plugged, err := mesh.Clean(plugged)
