@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
-	"sync"
 	"sync/atomic"
 )
 
@@ -31,32 +30,40 @@ func With[S any](n int, body func(scratch *S, i int)) {
 	// Enough chunks to even out the load, and few enough that the counter is not fought over.
 	chunk := max(1, n/(32*workers))
 	var (
-		next    atomic.Int64
-		failure atomic.Pointer[string]
-		wg      sync.WaitGroup
+		next, done atomic.Int64
+		failure    atomic.Pointer[string]
+		finished   = make(chan struct{})
 	)
-	work := func() {
+	run := func(scratch *S, from, to int) {
 		defer func() {
 			if r := recover(); r != nil {
-				failure.Store(new(fmt.Sprintf("%v\n%s", r, debug.Stack())))
+				failure.CompareAndSwap(nil, new(fmt.Sprintf("%v\n%s", r, debug.Stack())))
+			}
+			if done.Add(int64(to-from)) == int64(n) {
+				close(finished)
 			}
 		}()
+		for i := from; i < to; i++ {
+			body(scratch, i)
+		}
+	}
+	work := func() {
 		var scratch S
 		for {
 			end := int(next.Add(int64(chunk)))
 			if end-chunk >= n {
 				return
 			}
-			for i := end - chunk; i < min(end, n); i++ {
-				body(&scratch, i)
-			}
+			run(&scratch, end-chunk, min(end, n))
 		}
 	}
 	for range workers - 1 {
-		wg.Go(work)
+		hire(work)
 	}
 	work()
-	wg.Wait()
+	if !linger(func() bool { return done.Load() == int64(n) }) {
+		<-finished
+	}
 	if message := failure.Load(); message != nil {
 		panic(*message)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/path"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
@@ -185,21 +186,26 @@ func (r *nonlinear) trace(ctx context.Context, lv *level, tangent *structure.Tan
 	}
 	defer logPath(ctx, "path followed", t)
 	end = lv.Rest()
+	defer r.clock("path")()
+	report := func() {} // the step before, which is worked out while the next is solved
 	for step := 1; t.State().Load < 1; step++ {
-		stop, share := r.clock("path"), float64(step)/float64(steps)
-		if byLength && step < steps {
-			err = t.ToLength(ctx, share*r.length, 1)
-		} else {
-			err = t.ToLoad(ctx, share)
-		}
-		if stop(); err != nil {
-			break
+		par.Both(func() {
+			if share := float64(step) / float64(steps); byLength && step < steps {
+				err = t.ToLength(ctx, share*r.length, 1)
+			} else {
+				err = t.ToLoad(ctx, share)
+			}
+		}, report)
+		if err != nil {
+			return t, end, err
 		}
 		end.Set(t.State())
-		out.step(end, t.Unstable)
+		unstable := t.Unstable
+		report = func() { out.step(end, unstable) }
 		r.progress("load steps", step, steps)
 	}
-	return t, end, err
+	report()
+	return t, end, nil
 }
 
 // salvage adds to the steps of a path that stopped the best state that is known beyond them, and returns the last.

@@ -80,7 +80,6 @@ func (o *output) probeResults(u []float64, recovered space.Field) map[string]res
 
 // step adds a load step.
 func (o *output) step(x *structure.State, unstable bool) {
-	defer o.clock("fields")()
 	recovered, u := stress.Recover(o.lv.Structure, x), o.surface.Vectors(x.U)
 	frame := newFrame(x.Load, u, 1)
 	frame.VonMises = make([]float32, len(u))

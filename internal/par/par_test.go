@@ -1,0 +1,45 @@
+package par
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestEveryIndexRunsOnceAlsoInNestedLoops(t *testing.T) {
+	for _, threads := range []int{1, 2, 7} {
+		before := runtime.GOMAXPROCS(threads)
+		for n := range 70 {
+			counts := make([]int, n*n)
+			For(n, func(i int) { For(n, func(j int) { counts[i*n+j]++ }) })
+			if slices.ContainsFunc(counts, func(c int) bool { return c != 1 }) {
+				t.Errorf("%d threads ran %d² indices %v times", threads, n, counts)
+			}
+		}
+		runtime.GOMAXPROCS(before)
+	}
+}
+
+func TestPanicReachesTheCaller(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	defer func() {
+		if r := recover(); !strings.Contains(fmt.Sprint(r), "broken") {
+			t.Errorf("recovered %v", r)
+		}
+	}()
+	For(1000, func(i int) {
+		if i%300 == 299 {
+			panic("broken")
+		}
+	})
+}
+
+func TestTryReturnsTheLowestError(t *testing.T) {
+	errs := []error{nil, errors.New("first"), nil, errors.New("second")}
+	if err := Try(len(errs), func(i int) error { return errs[i] }); !errors.Is(err, errs[1]) {
+		t.Errorf("got %v", err)
+	}
+}
