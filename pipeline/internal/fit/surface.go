@@ -39,9 +39,13 @@ func (s *surface) Tabulate(cell int, points []r2.Vec, dst *tcb.Table) {
 
 // Evaluate returns Σ B_i control[i] and its derivatives at any points. It is quickest when neighbours follow each other.
 func (s *surface) Evaluate(control []r3.Vec, points []r2.Vec) []tcb.Jet {
-	r := scratchPool.Get().(*rowScratch)
-	defer scratchPool.Put(r)
-	return s.evaluate(control, points, nil, &r.table)
+	const chunk = 256
+	jets := make([]tcb.Jet, len(points))
+	withScratch((len(points)+chunk-1)/chunk, func(r *rowScratch, k int) {
+		from, to := k*chunk, min((k+1)*chunk, len(points))
+		s.evaluate(control, points[from:to], jets[from:from:to], &r.table)
+	})
+	return jets
 }
 
 // evaluate appends the jets to dst, working through the points cell by cell.

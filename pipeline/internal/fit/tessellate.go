@@ -93,13 +93,10 @@ func (m *Model) tessellatePatch(i, n int) *Tessellation {
 	count := len(flat.Points)
 	s := &result.Surface{Points: make([]result.Vec, count), Normals: make([]result.Vec, count), FitError: make([]float64, count)}
 	t := &Tessellation{Sites: make([]Site, count), Triangles: flat.Triangles, Surface: s}
-	const chunk = 512
-	par.For((count+chunk-1)/chunk, func(k int) {
-		for j, jet := range p.Evaluate(p.Control, flat.Points[k*chunk:min(count, (k+1)*chunk)]) {
-			v := k*chunk + j
-			t.Sites[v], s.FitError[v] = Site{i, flat.Points[v]}, errorAt(flat.Points[v])/m.diagonal
-			s.Points[v], s.Normals[v] = m.inMesh(jet[tcb.Value]), array(r3.Unit(jet.Normal()))
-		}
+	jets := p.Evaluate(p.Control, flat.Points)
+	par.For(count, func(v int) {
+		t.Sites[v], s.FitError[v] = Site{i, flat.Points[v]}, errorAt(flat.Points[v])/m.diagonal
+		s.Points[v], s.Normals[v] = m.inMesh(jets[v][tcb.Value]), array(r3.Unit(jets[v].Normal()))
 	})
 	lines := p.knotLines(outline, n)
 	points := m.drawn(p, slices.Concat(lines...))

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 )
 
@@ -36,13 +37,13 @@ func (s *Set) Refine(shrink []float64, wishes []Wish, limit int) (*Set, error) {
 	for pass := range maxPasses {
 		first := len(r.Points)
 		excess := make([]float64, len(r.Triangles))
-		for t := range excess {
+		par.For(len(excess), func(t int) {
 			excess[t] = r.Triangle(t).Size() / r.wanted(t)
 			// A mild request would otherwise be met by doing nothing.
 			if pass == 0 && shrink[t] < 1 {
 				excess[t] = max(excess[t], oversize)
 			}
-		}
+		})
 		// Each pass triangulates all knots, which a few triangles just over their size are not worth.
 		if pass > 0 && slices.Max(excess) < tolerable && countOversize(excess) < len(excess)/50 {
 			break

@@ -73,16 +73,21 @@ func sorted(triangles [][3]int, points int) [][3]int {
 // Connect returns the mesh of the given triangles.
 func Connect(points []r2.Vec, triangles [][3]int, period float64) *Mesh {
 	m := &Mesh{Period: period, Points: points, Triangles: triangles, Across: make([][3]int32, len(triangles))}
-	around := m.Around()
+	// The edges that leave each point are a list, threaded through the triangles' corners.
+	first, next := make([]int32, len(points)), make([]int32, 3*len(triangles)+1)
 	for t, corners := range triangles {
 		for i, a := range corners {
-			m.Across[t][i] = -1
-			b := corners[(i+1)%3]
-			for _, other := range around[a] {
-				if o := triangles[other]; o[0] == b && o[1] == a || o[1] == b && o[2] == a || o[2] == b && o[0] == a {
-					m.Across[t][i] = other
-				}
+			edge := int32(3*t + i + 1)
+			first[a], next[edge] = edge, first[a]
+		}
+	}
+	for t, corners := range triangles {
+		for i, a := range corners {
+			edge := first[corners[(i+1)%3]]
+			for edge != 0 && triangles[(edge-1)/3][edge%3] != a {
+				edge = next[edge]
 			}
+			m.Across[t][i] = (edge+2)/3 - 1
 		}
 	}
 	return m

@@ -147,8 +147,9 @@ func (s *Space) Couple(cliques [][]int32) {
 		all = append(all, s.Cells[c].Nodes)
 	}
 	s.Pattern = sparse.NewPattern(s.Nodes(), append(all, cliques...))
-	s.Symbolic = sparse.Analyse(s.Pattern)
-	par.For(len(s.Cells), func(c int) { s.Cells[c].Slots = s.Pattern.Slots(s.Cells[c].Nodes, nil) })
+	par.Both(func() { s.Symbolic = sparse.Analyse(s.Pattern) }, func() {
+		par.For(len(s.Cells), func(c int) { s.Cells[c].Slots = s.Pattern.Slots(s.Cells[c].Nodes, nil) })
+	})
 }
 
 // Vec returns a vector field's value at node i.
