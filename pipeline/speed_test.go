@@ -40,7 +40,7 @@ func BenchmarkUnknowns(b *testing.B) {
 			if err != nil {
 				b.Fatal(err)
 			}
-			const unknownsPerCell = 6.3 // over those asked for
+			const unknownsPerCell = 5.65 // measured, so that the count comes out as asked
 			area, shrink := coarse.Mesh.Area(), []float64{}
 			for _, cell := range coarse.Patches[0].Cells {
 				shrink = append(shrink, math.Sqrt(area*unknownsPerCell/float64(unknowns)*4/math.Sqrt(3))/cell.Size)
