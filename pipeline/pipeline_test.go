@@ -202,3 +202,13 @@ func TestTrimmingBeatsThePolygonOnCurvedEdges(t *testing.T) {
 		t.Errorf("the stresses are off by %v", misses)
 	}
 }
+
+func TestThreeFacetsThatAreReadAsAnArcAreWarnedOf(t *testing.T) {
+	trough := shapes.Grid(1, 3, func(u, v float64) r3.Vec {
+		return r3.Vec{X: 100 * u, Y: 100 * v, Z: []float64{4, 0, 0, 4}[int(math.Round(3*v))]}
+	})
+	r := runOK(t, trough, `analysis.type = "none"`)
+	if !mentions(r.Warnings, "read as a smooth curve") {
+		t.Errorf("%d patches, and warnings %q", r.Geometry.Patches, r.Warnings)
+	}
+}

@@ -12,6 +12,9 @@ import (
 // stood for a curve at all. A tube of 16 facets stays under it unless it is short.
 const coarseDepth = 5e-3
 
+// A mesh of so few vertices that it was hardly meant as a curve is warned of at a tenth of that depth.
+const handful = 24
+
 // coarseWarning tells of the place where the borders were rounded out furthest. A few wide facets can be a polygon
 // as well as an arc, and the mesh cannot say which.
 func (l *Layout) coarseWarning(size float64) []string {
@@ -26,7 +29,7 @@ func (l *Layout) coarseWarning(size float64) []string {
 			}
 		}
 	}
-	if deepest < coarseDepth {
+	if deepest < coarseDepth/10 || deepest < coarseDepth && l.Real > handful {
 		return nil
 	}
 	return []string{fmt.Sprintf("The mesh is coarse, and was read as a smooth curve that lies %.2g %% of the part's size from its facets %s. "+
