@@ -9,14 +9,14 @@ import (
 const addedSlack = 2
 
 // excess returns a sample's error over what it may be.
-func (s *search) excess(p *Patch, errors []float64, v int32) float64 {
-	return errors[v] / (s.goal * [...]float64{vertex: 1, interpolated: addedSlack, filler: math.Inf(1)}[p.sheet.samples[v].kind])
+func (s *search) excess(p *Patch, misses []float64, v int32) float64 {
+	return misses[v] / (s.goal * [...]float64{vertex: 1, interpolated: addedSlack, filler: math.Inf(1)}[p.sheet.samples[v].kind])
 }
 
 // settled reports whether the errors are small enough to stop.
-func (s *search) settled(p *Patch, errors []float64) bool {
-	for v := range errors {
-		if s.excess(p, errors, int32(v)) > 1 {
+func (s *search) settled(p *Patch, misses []float64) bool {
+	for v := range misses {
+		if s.excess(p, misses, int32(v)) > 1 {
 			return false
 		}
 	}
@@ -48,7 +48,7 @@ func (s *search) easeIfRough(p *Patch) {
 
 // mark returns how much to shrink each cell. Of those that miss the goal it takes the ones that the paper does,
 // whose area times mean error is above α* times the largest, and those that hold the worst errors.
-func (s *search) mark(p *Patch, errors []float64) []float64 {
+func (s *search) mark(p *Patch, misses []float64) []float64 {
 	const (
 		nearMiss = 0.7 // of the goal: such cells tend to miss it once their neighbours change
 		mildest  = 0.8
@@ -63,7 +63,7 @@ func (s *search) mark(p *Patch, errors []float64) []float64 {
 			continue
 		}
 		for _, v := range c.samples {
-			excess := s.excess(p, errors, v)
+			excess := s.excess(p, misses, v)
 			worst[i], bulk[i] = max(worst[i], excess), bulk[i]+excess*c.Size*c.Size/float64(len(c.samples))
 		}
 		if p.foldsFromCoarseness(i) {

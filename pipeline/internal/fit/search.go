@@ -83,14 +83,14 @@ func (s *search) run(ctx context.Context) (*Patch, error) {
 			continue
 		}
 		// When only the trim curves are out of date, fitting again on the same knots is likely to do.
-		errors := p.misfit.free
-		if s.settled(p, errors) {
+		misses := p.misfit.free
+		if s.settled(p, misses) {
 			if waits++; waits <= 2 {
 				continue
 			}
-			errors = p.misfit.distance
+			misses = p.misfit.distance
 		}
-		if set, err = p.refinedKnots(s.mark(p, errors), nil, s.model.options); err != nil {
+		if set, err = p.refinedKnots(s.mark(p, misses), nil, s.model.options); err != nil {
 			return nil, err
 		}
 		if len(set.Points) > len(p.knots.Points) {
