@@ -19,6 +19,7 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -105,8 +106,8 @@ func writeStarter(w io.Writer, s survey, meshName string) error {
 	lo, hi := m.Bounds()
 	centre := mesh.NewIndex(m).Nearest(r3.Scale(0.5, r3.Add(lo, hi))).Point
 	data := starter{
-		Mesh: tomlString(meshName), Low: s.place(s.Bounds[0]), High: s.place(s.Bounds[1]), Point: s.place(triple(centre)),
-		Presets: strings.Join(configs.Presets(), ", "), Held: "{ point = " + s.place(triple(m.Vertices[0])) + " }",
+		Mesh: tomlString(meshName), Low: s.place(s.Bounds[0]), High: s.place(s.Bounds[1]), Point: s.place(xyz.Array(centre)),
+		Presets: strings.Join(configs.Presets(), ", "), Held: "{ point = " + s.place(xyz.Array(m.Vertices[0])) + " }",
 	}
 	if len(s.Edges) > 0 {
 		data.Edges = aligned("#   ", s.edgeRows())

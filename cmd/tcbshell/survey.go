@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
@@ -64,7 +65,7 @@ func newSurvey(ctx context.Context, m *mesh.Mesh) (survey, error) {
 	lo, hi := m.Bounds()
 	s := survey{
 		SchemaVersion: surveyVersion, Format: m.Format, Vertices: len(m.Vertices), Triangles: len(m.Triangles),
-		Area: m.Area(), Bounds: [2][3]float64{triple(lo), triple(hi)}, size: m.Diagonal(), surface: m,
+		Area: m.Area(), Bounds: [2][3]float64{xyz.Array(lo), xyz.Array(hi)}, size: m.Diagonal(), surface: m,
 		Components: t.Components, BoundaryLoops: len(t.Loops), Orientable: t.Orientable,
 		NonManifoldEdges: len(t.NonManifoldEdges), NonManifoldVertices: len(t.NonManifoldVertices),
 		Groups: []string{}, GroupKinds: []string{}, Edges: []surveyEdge{}, Warnings: append([]string{}, m.Warnings...),
@@ -98,12 +99,10 @@ func (s *survey) listEdges(t *mesh.Topology) {
 		lo, hi := (&mesh.Mesh{Vertices: points}).Bounds()
 		s.Edges = append(s.Edges, surveyEdge{
 			Number: k + 1, Loop: e.Loop + 1, Closed: e.Closed, Length: e.Length,
-			From: triple(points[0]), To: triple(points[len(points)-1]), Centre: triple(r3.Scale(0.5, r3.Add(lo, hi))),
+			From: xyz.Array(points[0]), To: xyz.Array(points[len(points)-1]), Centre: xyz.Array(r3.Scale(0.5, r3.Add(lo, hi))),
 		})
 	}
 }
-
-func triple(p r3.Vec) [3]float64 { return [3]float64{p.X, p.Y, p.Z} }
 
 // measure writes a length or a coordinate to six digits of the part's size, so that rounding shows as 0 and a part
 // far from the origin keeps its detail.

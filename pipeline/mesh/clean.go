@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 )
 
 const (
@@ -127,7 +128,7 @@ func (m *Mesh) dropCollapsed(raw *Mesh, extent box) error {
 	}
 	if byWelding > len(m.Triangles)-collapsed {
 		return fault.New("stray_vertex", "most facets are smaller than %g of the mesh, which reaches from %g to %g",
-			WeldTolerance, array(extent.lo), array(extent.hi)).
+			WeldTolerance, xyz.Array(extent.lo), xyz.Array(extent.hi)).
 			Remedy("Delete the stray vertices or bodies far from the part and export it again.")
 	}
 	if collapsed > 0 {

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/xyz"
 )
 
 // Index is a tree of boxes round a mesh's triangles. It is safe for concurrent use.
@@ -82,15 +84,15 @@ func (x *Index) build(centres []r3.Vec, first, depth int) box {
 // splitAtMiddle moves to the front what is below the middle of the centres' longest extent, and counts it.
 func splitAtMiddle(centres []r3.Vec, order []int32) (below int) {
 	b := boxOf(centres)
-	size, axis := array(r3.Sub(b.hi, b.lo)), 0
+	size, axis := xyz.Array(r3.Sub(b.hi, b.lo)), 0
 	for k := range size {
 		if size[k] > size[axis] {
 			axis = k
 		}
 	}
-	middle := array(b.lo)[axis] + size[axis]/2
+	middle := xyz.Array(b.lo)[axis] + size[axis]/2
 	for i, c := range centres {
-		if array(c)[axis] < middle {
+		if xyz.Array(c)[axis] < middle {
 			centres[i], centres[below] = centres[below], c
 			order[i], order[below] = order[below], order[i]
 			below++
@@ -205,7 +207,7 @@ func (b *box) distanceTo(p r3.Vec) float64 {
 
 // entry returns how far along the ray it enters the box, or infinity if it never does.
 func (b *box) entry(origin, dir r3.Vec) float64 {
-	lo, hi, d := array(r3.Sub(b.lo, origin)), array(r3.Sub(b.hi, origin)), array(dir)
+	lo, hi, d := xyz.Array(r3.Sub(b.lo, origin)), xyz.Array(r3.Sub(b.hi, origin)), xyz.Array(dir)
 	in, out := 0.0, math.Inf(1)
 	for k := range d {
 		if d[k] != 0 {

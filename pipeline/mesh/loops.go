@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/xyz"
 )
 
 // Loop is a run of free edges with the surface on its left, seen from the front. It is open only where it ends on
@@ -145,7 +147,7 @@ func newPlaceOrder(m *Mesh) placeOrder {
 }
 
 func (o placeOrder) compare(a, b int) int {
-	p, q := array(r3.Sub(o.vertices[a], o.origin)), array(r3.Sub(o.vertices[b], o.origin))
+	p, q := xyz.Array(r3.Sub(o.vertices[a], o.origin)), xyz.Array(r3.Sub(o.vertices[b], o.origin))
 	for k := range p {
 		if c := cmp.Compare(math.Round(p[k]/o.step), math.Round(q[k]/o.step)); c != 0 {
 			return c

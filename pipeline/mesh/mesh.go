@@ -145,5 +145,3 @@ func (b *box) add(p r3.Vec) {
 }
 
 func (b *box) diagonal() float64 { return distance(b.lo, b.hi) }
-
-func array(p r3.Vec) [3]float64 { return [3]float64{p.X, p.Y, p.Z} }

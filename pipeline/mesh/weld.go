@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/xyz"
 )
 
 // weld returns a copy of raw in which each vertex that is used has moved to an earlier one within the tolerance,
@@ -69,7 +71,7 @@ func newPointGrid(origin r3.Vec, tolerance float64, capacity int) *pointGrid {
 // part does not lie on the border between two.
 func (g *pointGrid) cell(p r3.Vec, shift float64) (c [3]int64) {
 	const far = 1 << 40 // keeps the conversion defined for a group's point far from the surface
-	for k, x := range array(r3.Sub(p, g.origin)) {
+	for k, x := range xyz.Array(r3.Sub(p, g.origin)) {
 		c[k] = int64(math.Floor(max(-far, min(far, (x+shift)/(cellWidth*g.tolerance)+0.5))))
 	}
 	return c

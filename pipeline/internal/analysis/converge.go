@@ -12,7 +12,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
-	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
@@ -184,7 +184,7 @@ func (r *run) record(ctx context.Context, lv *level) {
 	if x := lv.final(); x != nil {
 		entry.MaxDisplacement, entry.Probes = longest(lv.witnesses.Vectors(x.U)), map[string]result.Vec{}
 		for k, u := range lv.probes.Vectors(x.U) {
-			entry.Probes[r.loads.Probes[k].Name] = loadcase.Array(u)
+			entry.Probes[r.loads.Probes[k].Name] = xyz.Array(u)
 		}
 	}
 	r.Analysis.Levels = append(r.Analysis.Levels, entry)

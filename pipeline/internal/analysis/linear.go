@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
-	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
@@ -53,7 +53,7 @@ func (r *run) tooLimp() error {
 	}
 	return fault.New("singular_stiffness", "the part has next to no stiffness against some motion; its size is %.3g times its thickness", r.loads.Size/thinnest).
 		Remedy("Check the thickness against the mesh's units, and that the supports hold the part firmly.").
-		At(loadcase.Array(r.loads.Parts[0].Inside))
+		At(xyz.Array(r.loads.Parts[0].Inside))
 }
 
 // addDual guides the knots by a second load too: one that is in proportion to the displacement. The first alone

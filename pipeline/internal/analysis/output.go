@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/stress"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
@@ -47,7 +47,7 @@ func (r *run) newOutput(lv *level) *output {
 }
 
 // global turns a position in the model into one in the mesh.
-func (o *output) global(x r3.Vec) result.Vec { return loadcase.Array(r3.Add(x, o.lv.Model.Origin)) }
+func (o *output) global(x r3.Vec) result.Vec { return xyz.Array(r3.Add(x, o.lv.Model.Origin)) }
 
 // fields evaluates a displacement and its recovered stress at a sampler's sites.
 func (o *output) fields(at *space.Sampler, u []float64, recovered space.Field) *result.Fields {
@@ -107,14 +107,14 @@ func (o *output) modes() {
 	defer o.clock("fields")()
 	for k, mode := range o.lv.modes {
 		u := o.surface.Vectors(mode)
-		top := loadcase.Array(u[farthest(u)])
+		top := xyz.Array(u[farthest(u)])
 		// The sign of a mode is arbitrary. Its largest component is made positive, so that runs look alike.
 		scale := math.Copysign(1/longest(u), slices.Max(top[:])+slices.Min(top[:]))
 		o.Surface.Frames = append(o.Surface.Frames, newFrame(o.lv.values[k], u, scale))
 		if o.Surface.Final == nil {
 			o.Surface.Final = &result.Fields{Displacement: make([]result.Vec, len(u))}
 			for i, v := range u {
-				o.Surface.Final.Displacement[i] = loadcase.Array(r3.Scale(scale, v))
+				o.Surface.Final.Displacement[i] = xyz.Array(r3.Scale(scale, v))
 			}
 		}
 	}
@@ -181,10 +181,10 @@ func (o *output) addForces(x *structure.State, deformed bool) {
 	for k, r := range o.lv.Reactions(x, u) {
 		total.Force, total.Moment, total.Size = r3.Add(total.Force, r.Force), r3.Add(total.Moment, r.MomentAbout(r3.Vec{})), total.Size+r.Size
 		s.Reactions = append(s.Reactions, result.Reaction{
-			Name: o.loads.Supports[k].Name, Force: loadcase.Array(r.Force), Moment: loadcase.Array(r.Moment), About: o.global(r.About),
+			Name: o.loads.Supports[k].Name, Force: xyz.Array(r.Force), Moment: xyz.Array(r.Moment), About: o.global(r.About),
 		})
 	}
-	s.AppliedForce, s.ReactionForce = loadcase.Array(applied.Force), loadcase.Array(total.Force)
+	s.AppliedForce, s.ReactionForce = xyz.Array(applied.Force), xyz.Array(total.Force)
 	o.checkEquilibrium(o.lv, applied, total)
 }
 

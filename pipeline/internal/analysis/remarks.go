@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/structure"
@@ -34,7 +35,7 @@ func percent(ratio float64) string {
 	return fmt.Sprintf("%.2g %%", 100*ratio)
 }
 
-func (r *run) place(at [3]float64) string { return r.loads.Place(loadcase.Vec(at)) }
+func (r *run) place(at [3]float64) string { return r.loads.Place(xyz.Vec(at)) }
 
 // remark adds what an analyst would say of any type of result.
 func (r *run) remark(lv *level) {
@@ -69,7 +70,7 @@ func (r *run) noteFreeMotions() {
 		}
 		who, what := "the part", "to "+strings.Join(motions, " and to ")
 		if len(r.loads.Parts) > 1 {
-			who += " at " + r.place(loadcase.Array(part.Inside))
+			who += " at " + r.place(xyz.Array(part.Inside))
 		}
 		if len(motions) == 6 {
 			what = "in all six rigid motions"
@@ -112,7 +113,7 @@ func (r *run) checkSmall(lv *level, out *output) {
 		largest := 0.0
 		for i, u := range r.Surface.Final.Displacement {
 			normal := r3.Cross(out.surface.Axes[i][0], out.surface.Axes[i][1])
-			deflection := math.Abs(r3.Dot(normal, r3.Sub(loadcase.Vec(u), support.Move)))
+			deflection := math.Abs(r3.Dot(normal, r3.Sub(xyz.Vec(u), support.Move)))
 			largest = max(largest, deflection/lv.Section(int(out.surface.Cells[i])).Thickness)
 		}
 		least = min(least, largest)
@@ -185,11 +186,11 @@ func (r *run) checkPins(lv *level) {
 	}
 	for k, l := range r.loads.Loads {
 		if l.Points != nil {
-			check(fmt.Sprintf("load %d", k+1), l.Points, loadcase.Vec(*l.Vector))
+			check(fmt.Sprintf("load %d", k+1), l.Points, xyz.Vec(*l.Vector))
 		}
 	}
 	for k, support := range r.loads.Supports {
-		check(fmt.Sprintf("support %d", k+1), support.Points, loadcase.Vec(s.Reactions[k].Force))
+		check(fmt.Sprintf("support %d", k+1), support.Points, xyz.Vec(s.Reactions[k].Force))
 		if support.Rotation && support.Points != nil {
 			r.warn("Support %d holds the rotation at a point, which a shell resists only weakly. The result depends on the size of the real clamp: hold an edge instead.", k+1)
 		}

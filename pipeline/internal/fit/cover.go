@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 )
 
@@ -59,7 +60,7 @@ func (p *Patch) chosenParts(chosen []bool, box *[2]r3.Vec, diagonal float64) (pa
 			sign, slack := float64(1-side/3*2), 1e-6*diagonal
 			var depth [3]float64
 			for k := range depth {
-				depth[k] = sign*(p.sheet.inMesh(p.sheet.samples[v[k]].x)[side%3]-array(box[side/3])[side%3]) + slack
+				depth[k] = sign*(p.sheet.inMesh(p.sheet.samples[v[k]].x)[side%3]-xyz.Array(box[side/3])[side%3]) + slack
 			}
 			if min(depth[0], depth[1], depth[2]) < 0 {
 				all = false

@@ -68,16 +68,15 @@ func (s *squares) cell(i int, dst *cellSquares, r *rowScratch) {
 		*product = slices.Grow((*product)[:0], width*width)[:width*width]
 		clear(*product)
 	}
-	for samples := range slices.Chunk(c.samples, pointsAtOnce) {
-		if s.weight == nil {
-			break
+	if s.weight != nil {
+		for samples := range slices.Chunk(c.samples, pointsAtOnce) {
+			r.points = p.samplePoints(i, samples, r.points[:0])
+			p.Tabulate(i, r.points, &r.table)
+			for q, v := range samples {
+				r.add(s.weight(v), r.table.Row(q, tcb.Value), p.sheet.samples[v].x)
+			}
+			r.flush(width, dst.data)
 		}
-		r.points = p.samplePoints(i, samples, r.points[:0])
-		p.Tabulate(i, r.points, &r.table)
-		for q, v := range samples {
-			r.add(s.weight(v), r.table.Row(q, tcb.Value), p.sheet.samples[v].x)
-		}
-		r.flush(width, dst.data)
 	}
 	if r.jets = r.jets[:0]; s.prior != nil {
 		r.jets = s.prior.evaluate(s.prior.Control, c.Points, r.jets, &r.table)

@@ -17,6 +17,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/knots"
 	"github.com/tcbshell/tcbshell/pipeline/internal/patch"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
@@ -191,6 +192,4 @@ func (m *Model) Warnings() []string {
 // Misfit returns the largest distance from a vertex of the mesh to the patch.
 func (p *Patch) Misfit() float64 { return p.misfit.worst }
 
-func (m *Model) inMesh(x r3.Vec) result.Vec { return array(r3.Add(m.Origin, x)) }
-
-func array(x r3.Vec) result.Vec { return result.Vec{x.X, x.Y, x.Z} }
+func (m *Model) inMesh(x r3.Vec) result.Vec { return xyz.Array(r3.Add(m.Origin, x)) }

@@ -3,13 +3,14 @@ package fit
 import (
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
 // Net returns the model as it is stored: in terms of the plain functions B_I, each with its own control point.
 func (m *Model) Net() *result.Net {
-	net := &result.Net{Version: result.NetVersion, Origin: array(m.Origin), Joints: []result.Joint{}}
+	net := &result.Net{Version: result.NetVersion, Origin: xyz.Array(m.Origin), Joints: []result.Joint{}}
 	for _, p := range m.Patches {
 		net.Patches = append(net.Patches, p.stored())
 	}
@@ -58,7 +59,7 @@ func (p *Patch) stored() result.Patch {
 		if numbers[i] = -1; !used {
 			continue
 		}
-		function := result.Function{Point: array(point), Knots: make([]int, len(f.Knots)), Configs: make([][3]int, len(f.Configs))}
+		function := result.Function{Point: xyz.Array(point), Knots: make([]int, len(f.Knots)), Configs: make([][3]int, len(f.Configs))}
 		for k, r := range f.Knots {
 			function.Knots[k] = number(r)
 		}

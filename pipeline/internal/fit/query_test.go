@@ -9,6 +9,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/shapes"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 	"github.com/tcbshell/tcbshell/pipeline/result"
@@ -147,7 +148,7 @@ func TestNetLoadsBackToTheSameSurface(t *testing.T) {
 		}
 		direct := &mesh.Mesh{Triangles: drawn.Triangles}
 		for _, x := range drawn.Surface.Points {
-			direct.Vertices = append(direct.Vertices, vector(x))
+			direct.Vertices = append(direct.Vertices, xyz.Vec(x))
 		}
 		if area, _ := survey(m, offPlane); math.Abs(loaded.Area()/area-1) > 2e-3 || math.Abs(direct.Area()/area-1) > 2e-3 {
 			t.Errorf("%s: the tessellations have areas %g and %g, the spline %g", name, direct.Area(), loaded.Area(), area)

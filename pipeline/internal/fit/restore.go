@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 	"github.com/tcbshell/tcbshell/pipeline/internal/trim"
@@ -38,7 +39,7 @@ func TessellateNet(net *result.Net) (*mesh.Mesh, error) {
 		}
 		group, first := mesh.Group{Name: fmt.Sprintf("patch_%d", i+1)}, len(m.Vertices)
 		for _, x := range points {
-			m.Vertices = append(m.Vertices, r3.Add(vector(net.Origin), x))
+			m.Vertices = append(m.Vertices, r3.Add(xyz.Vec(net.Origin), x))
 		}
 		for _, t := range triangles {
 			group.Triangles, m.Triangles = append(group.Triangles, len(m.Triangles)), append(m.Triangles, [3]int{first + t[0], first + t[1], first + t[2]})
@@ -47,8 +48,6 @@ func TessellateNet(net *result.Net) (*mesh.Mesh, error) {
 	}
 	return m, nil
 }
-
-func vector(x result.Vec) r3.Vec { return r3.Vec{X: x[0], Y: x[1], Z: x[2]} }
 
 func tessellateStored(stored result.Patch, n int) ([]r3.Vec, [][3]int, error) {
 	s, control, err := restore(stored)
@@ -149,7 +148,7 @@ func restore(stored result.Patch) (*surface, []r3.Vec, error) {
 		for _, t := range f.Configs {
 			functions[i].Configs = append(functions[i].Configs, [3]tcb.Ref{r.ref(t[0]), r.ref(t[1]), r.ref(t[2])})
 		}
-		control[i] = vector(f.Point)
+		control[i] = xyz.Vec(f.Point)
 	}
 	curves := make([]*trim.Curve, len(r.Trim))
 	for i, loop := range r.Trim {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/domain"
 	"github.com/tcbshell/tcbshell/pipeline/internal/patch"
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
@@ -123,4 +124,4 @@ func (s *sheet) trimCurves(uv []r2.Vec) []*trim.Curve {
 	return curves
 }
 
-func (s *sheet) inMesh(x r3.Vec) [3]float64 { return array(r3.Add(s.origin, x)) }
+func (s *sheet) inMesh(x r3.Vec) [3]float64 { return xyz.Array(r3.Add(s.origin, x)) }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 	"github.com/tcbshell/tcbshell/pipeline/internal/sparse"
 )
@@ -126,7 +127,7 @@ func (s *squares) solve() error {
 
 // hold replaces the equations of the held functions by ones that give their present control points.
 func (s *squares) hold(matrix *sparse.Matrix, load [3][]float64) {
-	control := func(f int) [3]float64 { return array(s.patch.Control[f]) }
+	control := func(f int) [3]float64 { return xyz.Array(s.patch.Control[f]) }
 	for i := range s.held {
 		row, slot := matrix.Pattern.Row(i)
 		for k, j := range row {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/planar"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 	"github.com/tcbshell/tcbshell/pipeline/internal/trim"
@@ -96,7 +97,7 @@ func (m *Model) tessellatePatch(i, n int) *Tessellation {
 	jets := p.Evaluate(p.Control, flat.Points)
 	par.For(count, func(v int) {
 		t.Sites[v], s.FitError[v] = Site{i, flat.Points[v]}, errorAt(flat.Points[v])/m.diagonal
-		s.Points[v], s.Normals[v] = m.inMesh(jets[v][tcb.Value]), array(r3.Unit(jets[v].Normal()))
+		s.Points[v], s.Normals[v] = m.inMesh(jets[v][tcb.Value]), xyz.Array(r3.Unit(jets[v].Normal()))
 	})
 	lines := p.knotLines(outline, n)
 	points := m.drawn(p, slices.Concat(lines...))

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -51,7 +52,7 @@ func (s *surface) check() error {
 		if !s.is(h, free|branch) && s.tail[h] == s.tail[g] {
 			return fault.New("one_sided", "the surface is one-sided, like a Möbius strip, so it has no front and back for stresses and pressure to refer to").
 				Remedy("If that is not meant, look for faces joined to the wrong neighbours. Otherwise cut the strip across.").
-				At(place(s.inMesh(s.from(h))))
+				At(xyz.Array(s.inMesh(s.from(h))))
 		}
 	}
 	return nil

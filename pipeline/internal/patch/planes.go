@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/xyz"
 )
 
 // planes returns the planes to try: across the sheet's principal axes and the diagonals between them, through its
@@ -82,7 +84,7 @@ func (b *bisector) principalAxes(includes func(r3.Vec) bool) (centre r3.Vec, axe
 	centre = r3.Scale(1/total, centre)
 	moments := make([]float64, 9)
 	for v, p := range b.at {
-		d := place(r3.Sub(p, centre))
+		d := xyz.Array(r3.Sub(p, centre))
 		for i := range moments {
 			moments[i] += weights[v] / total * d[i/3] * d[i%3]
 		}

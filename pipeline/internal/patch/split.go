@@ -6,6 +6,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/flatten"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
@@ -167,7 +168,7 @@ func (w *splitter) healSelfCuts() (done bool) {
 func (w *splitter) tangled(sh *sheet) error {
 	return fault.New("tangled_surface", "part of the surface is so tangled that no seams were found to open it out").
 		Remedy("Look there for tiny tunnels or faces that cross each other, and repair or remove them.").
-		At(place(w.input.inMesh(w.surface().faceCentre(sh.faces[0]))))
+		At(xyz.Array(w.input.inMesh(w.surface().faceCentre(sh.faces[0]))))
 }
 
 // cutEach cuts the seams chosen for each sheet that needs some, and reports whether there were any. A sheet that a

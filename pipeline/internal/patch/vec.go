@@ -2,6 +2,7 @@ package patch
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -45,12 +46,4 @@ func perpendiculars(n r3.Vec) (u, v r3.Vec) {
 	return u, r3.Cross(n, u)
 }
 
-func place(p r3.Vec) [3]float64 { return [3]float64{p.X, p.Y, p.Z} }
-
-func filled[T any](n int, value T) []T {
-	s := make([]T, n)
-	for i := range s {
-		s[i] = value
-	}
-	return s
-}
+func filled[T any](n int, value T) []T { return slices.Repeat([]T{value}, n) }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -26,7 +27,7 @@ func (b box) faces() (faces [6]face) {
 }
 
 // outside returns how far q is beyond the face; inside the box that is negative.
-func (f face) outside(q r3.Vec) float64 { return (array(q)[f.axis] - f.at) * float64(2*f.side-1) }
+func (f face) outside(q r3.Vec) float64 { return (xyz.Array(q)[f.axis] - f.at) * float64(2*f.side-1) }
 
 // A box drawn round one edge has a margin, which takes in stubs of the edges round its corners. A stub is known by
 // being short beside the longer of the two edges: below tinyStub of it, or below smallStub if the box overshoots the
@@ -70,7 +71,7 @@ func (p *Picker) inBox(sel configs.Selector) (spans []mesh.Span, err error) {
 		}
 	}
 	if len(spans) == 0 {
-		centre := r3.Scale(0.5, r3.Add(vec(b[0]), vec(b[1])))
+		centre := r3.Scale(0.5, r3.Add(xyz.Vec(b[0]), xyz.Vec(b[1])))
 		return nil, empty(sel, "no free edge passes through the box").
 			Remedy("The nearest is edge %d. The part reaches from %.7g to %.7g.", p.edgeNear(centre)+1, p.bounds[0], p.bounds[1])
 	}
@@ -105,7 +106,7 @@ func (p *Picker) isStub(c, other piece, b box) bool {
 func (b box) exit(q, dir r3.Vec, tolerance float64) float64 {
 	distance := math.Inf(1)
 	for _, f := range b.faces() {
-		if rate := array(dir)[f.axis] * float64(2*f.side-1); rate > 0 {
+		if rate := xyz.Array(dir)[f.axis] * float64(2*f.side-1); rate > 0 {
 			distance = min(distance, (tolerance-f.outside(q))/rate)
 		}
 	}
@@ -196,11 +197,11 @@ func (p *Picker) surfaceInBox(sel configs.Selector) (triangles []int, clip *[2]r
 	}
 	// A fitted surface is not quite the mesh, and must lose nothing to a face that it lies in or that bounds the part.
 	for i, f := range faces {
-		if outward := float64(2*f.side - 1); f.outside(vec(p.bounds[f.side])) <= p.tolerance {
+		if outward := float64(2*f.side - 1); f.outside(xyz.Vec(p.bounds[f.side])) <= p.tolerance {
 			b[f.side][f.axis] += outward * p.tolerance / nearness
 		} else if holds[i] {
 			b[f.side][f.axis] += outward * p.tolerance
 		}
 	}
-	return triangles, &[2]r3.Vec{vec(b[0]), vec(b[1])}, nil
+	return triangles, &[2]r3.Vec{xyz.Vec(b[0]), xyz.Vec(b[1])}, nil
 }

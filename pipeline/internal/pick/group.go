@@ -10,6 +10,7 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/spell"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -72,7 +73,7 @@ func (p *Picker) groupCurves(sel configs.Selector) (spans []mesh.Span, points []
 		if !ok {
 			return nil, nil, fault.New("wrong_selector", "a curve of group %q does not follow the edges of the surface's triangles", g.Name).
 				Remedy("Make it part of the surface's mesh: in Gmsh, embed the curve in the surface.").
-				At(array(p.mesh.Vertices[ends[0]]), array(p.mesh.Vertices[ends[1]]))
+				At(xyz.Array(p.mesh.Vertices[ends[0]]), xyz.Array(p.mesh.Vertices[ends[1]]))
 		}
 		triangle := t.EdgeTriangle(e, 0)
 		edges := t.TriangleEdges(triangle)

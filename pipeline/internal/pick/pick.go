@@ -13,6 +13,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -38,7 +39,7 @@ type Picker struct {
 // New returns a picker for m, which must not change while it is in use.
 func New(m *mesh.Mesh) *Picker {
 	lo, hi := m.Bounds()
-	p := &Picker{mesh: m, bounds: box{array(lo), array(hi)}, tolerance: nearness * r3.Norm(r3.Sub(hi, lo))}
+	p := &Picker{mesh: m, bounds: box{xyz.Array(lo), xyz.Array(hi)}, tolerance: nearness * r3.Norm(r3.Sub(hi, lo))}
 	if m.Format == "stl-binary" {
 		p.tolerance += float32Step * max(r3.Norm(lo), r3.Norm(hi))
 	}
@@ -53,7 +54,7 @@ func New(m *mesh.Mesh) *Picker {
 func (p *Picker) Curves(sel configs.Selector) (spans []mesh.Span, points []r3.Vec, err error) {
 	switch {
 	case sel.Point != nil:
-		return nil, []r3.Vec{p.index().Nearest(vec(*sel.Point)).Point}, nil
+		return nil, []r3.Vec{p.index().Nearest(xyz.Vec(*sel.Point)).Point}, nil
 	case sel.Group != "":
 		return p.groupCurves(sel)
 	case len(p.edges()) == 0:
@@ -64,7 +65,7 @@ func (p *Picker) Curves(sel configs.Selector) (spans []mesh.Span, points []r3.Ve
 	case sel.Box != nil:
 		spans, err = p.inBox(sel)
 	case sel.LoopNear != nil:
-		spans = p.loopNear(vec(*sel.LoopNear))
+		spans = p.loopNear(xyz.Vec(*sel.LoopNear))
 	case sel.Edges != "":
 		spans, err = p.loops(sel)
 	default:
@@ -224,7 +225,3 @@ func list(words []string) string {
 	}
 	return strings.Join(words, ", ")
 }
-
-func array(p r3.Vec) [3]float64 { return [3]float64{p.X, p.Y, p.Z} }
-
-func vec(a [3]float64) r3.Vec { return r3.Vec{X: a[0], Y: a[1], Z: a[2]} }

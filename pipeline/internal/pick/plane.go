@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -50,7 +51,7 @@ func (p *Picker) inPlane(sel configs.Selector) (spans []mesh.Span, err error) {
 	case "max":
 		at = p.bounds[1][axis]
 	}
-	offset := func(v int) float64 { return array(p.mesh.Vertices[v])[axis] - at }
+	offset := func(v int) float64 { return xyz.Array(p.mesh.Vertices[v])[axis] - at }
 	near := func(s mesh.Span) (mesh.Span, bool) {
 		return s, max(math.Abs(offset(s.A)), math.Abs(offset(s.B))) <= p.tolerance
 	}
@@ -102,7 +103,7 @@ func (p *Picker) noneInPlane(sel configs.Selector, at float64) error {
 	)
 	for k, e := range p.edges() {
 		from, to := (&mesh.Mesh{Vertices: p.mesh.Positions(e.Vertices)}).Bounds()
-		a, b := array(from)[axis], array(to)[axis]
+		a, b := xyz.Array(from)[axis], xyz.Array(to)[axis]
 		if d := max(math.Abs(a-at), math.Abs(b-at)); d < least {
 			least, nearest, lo, hi = d, k+1, a, b
 		}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -169,7 +170,7 @@ func (b *body) solidBody(finding string) error {
 	size := r3.Sub(hi, lo)
 	return fault.New(codeSolidBody, "the mesh looks like a solid body, to which shell theory does not apply: it measures "+
 		"%.4g × %.4g × %.4g {unit}, its mean thickness (twice its volume over its area) is %.3g {unit}, and %s",
-		size.X, size.Y, size.Z, 2*b.volume/b.Area(), finding).Remedy(solidRemedy).At(array(midpoint(lo, hi)))
+		size.X, size.Y, size.Z, 2*b.volume/b.Area(), finding).Remedy(solidRemedy).At(xyz.Array(midpoint(lo, hi)))
 }
 
 // eccentricity warns of walls that were moved off their own middle to join their neighbours.

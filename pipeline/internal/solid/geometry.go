@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/xyz"
 )
 
 // unit is r3.Unit, but zero for zero.
@@ -47,8 +49,6 @@ func sag(points, normals [3]r3.Vec) (most float64) {
 	}
 	return 4.0 / 3 * most // the middle of a triangle is further off than the middle of its edges
 }
-
-func array(p r3.Vec) [3]float64 { return [3]float64{p.X, p.Y, p.Z} }
 
 // place writes a position for a message. Adding zero turns −0 into 0.
 func place(p r3.Vec) string { return fmt.Sprintf("(%.5g, %.5g, %.5g)", p.X+0, p.Y+0, p.Z+0) }
@@ -91,7 +91,7 @@ func (t pointTree) sort(ids []int, axis int) {
 	if len(ids) < 2 {
 		return
 	}
-	slices.SortFunc(ids, func(a, b int) int { return cmp.Compare(array(t.points[a])[axis], array(t.points[b])[axis]) })
+	slices.SortFunc(ids, func(a, b int) int { return cmp.Compare(xyz.Array(t.points[a])[axis], xyz.Array(t.points[b])[axis]) })
 	t.sort(ids[:len(ids)/2], (axis+1)%3)
 	t.sort(ids[len(ids)/2+1:], (axis+1)%3)
 }
@@ -112,7 +112,7 @@ func (t pointTree) near(a, b r3.Vec, reach float64) []int {
 		if distance(p, foot) <= reach {
 			found = append(found, ids[half])
 		}
-		x, xa, xb := array(p)[axis], array(a)[axis], array(b)[axis]
+		x, xa, xb := xyz.Array(p)[axis], xyz.Array(a)[axis], xyz.Array(b)[axis]
 		if min(xa, xb)-reach <= x {
 			visit(ids[:half], (axis+1)%3)
 		}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -227,8 +228,8 @@ func refuseBranched(m *mesh.Mesh, c component) error {
 	part, _ := extract(m, c.triangles)
 	if _, doubled := doubleSkin(part); doubled {
 		return fault.New(codeMidSurface, "thin solids touch near %s without being one solid, so they have no mid-surface", place(c.at)).
-			Remedy("Unite the bodies in CAD and export them again, or export the mid-surface.").At(array(c.at))
+			Remedy("Unite the bodies in CAD and export them again, or export the mid-surface.").At(xyz.Array(c.at))
 	}
 	return fault.New(codeSolidBody, "the mesh is closed but is not the skin of a thin wall: it branches near %s", place(c.at)).
-		Remedy(solidRemedy).At(array(c.at))
+		Remedy(solidRemedy).At(xyz.Array(c.at))
 }

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -171,5 +172,5 @@ func (w *Wall) describe(solids int) {
 func unreliable(at r3.Vec, why string) error {
 	return fault.New(codeMidSurface, "the mesh is a thin solid, but its mid-surface cannot be found reliably near %s: %s", place(at), why).
 		Remedy("Suppress the feature there and export the solid again, with finer facets if they are coarse; " +
-			"or export the mid-surface from CAD and give its thickness in the job file.").At(array(at))
+			"or export the mid-surface from CAD and give its thickness in the job file.").At(xyz.Array(at))
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/pick"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
@@ -96,22 +97,16 @@ func Resolve(m *mesh.Mesh, job *configs.Job) (*Case, error) {
 		if err := c.checkNear(fmt.Sprintf("probe %q", p.Name), &p.At); err != nil {
 			return nil, err
 		}
-		c.Probes = append(c.Probes, Probe{p.Name, Vec(p.At)})
+		c.Probes = append(c.Probes, Probe{p.Name, xyz.Vec(p.At)})
 	}
 	c.findParts()
 	return c, nil
 }
 
-// Vec converts a job's vector.
-func Vec(v configs.Vec) r3.Vec { return r3.Vec{X: v[0], Y: v[1], Z: v[2]} }
-
-// Array is the inverse of Vec.
-func Array(v r3.Vec) [3]float64 { return [3]float64{v.X, v.Y, v.Z} }
-
 // Format writes a point or a direction for people. Components that are rounding noise beside size become 0.
 func Format(v r3.Vec, size float64) string {
 	const noise = 1e-4
-	a := Array(v)
+	a := xyz.Array(v)
 	for k, x := range a {
 		if -noise*size <= x && x <= noise*size {
 			a[k] = 0
@@ -139,16 +134,16 @@ func about(item string, err error) error {
 // checkNear judges how far from the part the point at, if there is one, lies.
 func (c *Case) checkNear(item string, at *configs.Vec) error {
 	reach := strayDistance * c.Size
-	if at == nil || slices.ContainsFunc(c.Mesh.Vertices, func(v r3.Vec) bool { return r3.Norm2(r3.Sub(v, Vec(*at))) < reach*reach }) {
+	if at == nil || slices.ContainsFunc(c.Mesh.Vertices, func(v r3.Vec) bool { return r3.Norm2(r3.Sub(v, xyz.Vec(*at))) < reach*reach }) {
 		return nil
 	}
-	hit := c.index().Nearest(Vec(*at))
+	hit := c.index().Nearest(xyz.Vec(*at))
 	switch {
 	case hit.Distance > lostDistance*c.Size:
 		return fault.New("point_off_part", "%s is at %s, which is %s from a part whose size is %s",
-			item, c.Place(Vec(*at)), c.Length(hit.Distance), c.Length(c.Size)).
+			item, c.Place(xyz.Vec(*at)), c.Length(hit.Distance), c.Length(c.Size)).
 			Remedy("Give the point in the mesh's own coordinates and units; the nearest point of the part is %s.",
-				c.Place(hit.Point)).At(Array(hit.Point))
+				c.Place(hit.Point)).At(xyz.Array(hit.Point))
 	case hit.Distance > reach:
 		c.Warnings = append(c.Warnings, fmt.Sprintf("The point of %s is %s from the part. The nearest point of the surface, %s, was used.",
 			item, c.Length(hit.Distance), c.Place(hit.Point)))
@@ -165,7 +160,7 @@ func (c *Case) curves(item string, on configs.Selector) ([]mesh.Span, []r3.Vec, 
 		return nil, nil, about(item, err)
 	}
 	if on.Point != nil {
-		points = []r3.Vec{Vec(*on.Point)} // the fitted surface comes nearer to it than a flat facet does
+		points = []r3.Vec{xyz.Vec(*on.Point)} // the fitted surface comes nearer to it than a flat facet does
 	}
 	return spans, points, nil
 }
@@ -223,7 +218,7 @@ func (c *Case) checkKind(item string, l *Load) error {
 func (c *Case) actsAlong(l *Load) bool {
 	const rounding = 1e-3
 	var along, length float64
-	moment := Vec(*l.Vector)
+	moment := xyz.Vec(*l.Vector)
 	for _, span := range l.Spans {
 		a, b := c.ends(span)
 		d := r3.Dot(moment, r3.Sub(b, a))

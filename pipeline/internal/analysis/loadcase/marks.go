@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
@@ -42,23 +43,23 @@ func (c *Case) loadMark(l *Load) result.Mark {
 		case l.Type == configs.PressureLoad:
 			arrow = r3.Scale(-l.Value, guide)
 		case l.Type == configs.MomentLoad:
-			arrow = r3.Scale(r3.Dot(Vec(*l.Vector), guide), guide)
+			arrow = r3.Scale(r3.Dot(xyz.Vec(*l.Vector), guide), guide)
 		case l.Total != nil:
-			arrow = Vec(*l.Total)
+			arrow = xyz.Vec(*l.Total)
 		default:
-			arrow = Vec(*l.Vector)
+			arrow = xyz.Vec(*l.Vector)
 		}
 		if arrow != (r3.Vec{}) {
 			arrow = r3.Unit(arrow)
 		}
-		mark.Arrows = append(mark.Arrows, Array(arrow))
+		mark.Arrows = append(mark.Arrows, xyz.Array(arrow))
 	}
 	return mark
 }
 
 func (c *Case) curveMark(spans []mesh.Span, points []r3.Vec) (mark result.Mark, tangents []r3.Vec) {
 	for _, p := range points {
-		mark.Points, tangents = append(mark.Points, Array(c.index().Nearest(p).Point)), append(tangents, r3.Vec{})
+		mark.Points, tangents = append(mark.Points, xyz.Array(c.index().Nearest(p).Point)), append(tangents, r3.Vec{})
 	}
 	length := 0.0
 	for _, span := range spans {
@@ -69,14 +70,14 @@ func (c *Case) curveMark(spans []mesh.Span, points []r3.Vec) (mark result.Mark, 
 	next := step / 2 // the distance to the next mark
 	for _, span := range spans {
 		a, b := c.ends(span)
-		if k := len(mark.Lines) - 1; k >= 0 && mark.Lines[k][len(mark.Lines[k])-1] == Array(a) {
-			mark.Lines[k] = append(mark.Lines[k], Array(b))
+		if k := len(mark.Lines) - 1; k >= 0 && mark.Lines[k][len(mark.Lines[k])-1] == xyz.Array(a) {
+			mark.Lines[k] = append(mark.Lines[k], xyz.Array(b))
 		} else {
-			mark.Lines = append(mark.Lines, []result.Vec{Array(a), Array(b)})
+			mark.Lines = append(mark.Lines, []result.Vec{xyz.Array(a), xyz.Array(b)})
 		}
 		d := r3.Sub(b, a)
 		for ; next < r3.Norm(d); next += step {
-			mark.Points, tangents = append(mark.Points, Array(r3.Add(a, r3.Scale(next/r3.Norm(d), d)))), append(tangents, d)
+			mark.Points, tangents = append(mark.Points, xyz.Array(r3.Add(a, r3.Scale(next/r3.Norm(d), d)))), append(tangents, d)
 		}
 		next -= r3.Norm(d)
 	}
@@ -110,7 +111,7 @@ func (c *Case) areaMark(l *Load) (mark result.Mark, normals []r3.Vec) {
 		p, q, r := c.Mesh.Points(triangles[i])
 		x := r3.Add(p, r3.Add(r3.Scale(u, r3.Sub(q, p)), r3.Scale(v, r3.Sub(r, p))))
 		if l.Box == nil || inBox(x, l.Box) {
-			mark.Points, normals = append(mark.Points, Array(x)), append(normals, c.Mesh.AreaVector(triangles[i]))
+			mark.Points, normals = append(mark.Points, xyz.Array(x)), append(normals, c.Mesh.AreaVector(triangles[i]))
 		}
 	}
 	return mark, normals

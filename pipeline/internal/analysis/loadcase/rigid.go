@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tcbshell/tcbshell/internal/xyz"
 )
 
 const (
@@ -137,12 +139,12 @@ func (c *Case) addHold(holds []*mat.SymDense, s *Support) {
 func (p *Part) free(hold *mat.SymDense) {
 	slides, all := nullProjector(hold.SliceSym(0, 3)), nullProjector(hold)
 	for _, v := range plainBasis(slides) {
-		p.Free = append(p.Free, Motion{Slide: Vec([3]float64(v)), About: p.Centre})
+		p.Free = append(p.Free, Motion{Slide: xyz.Vec([3]float64(v)), About: p.Centre})
 	}
 	corner := all.Slice(0, 3, 0, 3).(*mat.Dense)
 	corner.Sub(corner, slides)
 	for _, v := range plainBasis(all) {
-		p.Free = append(p.Free, Motion{Slide: Vec([3]float64(v)), Turn: r3.Scale(1/p.Size, Vec([3]float64(v[3:]))), About: p.Centre})
+		p.Free = append(p.Free, Motion{Slide: xyz.Vec([3]float64(v)), Turn: r3.Scale(1/p.Size, xyz.Vec([3]float64(v[3:]))), About: p.Centre})
 	}
 }
 

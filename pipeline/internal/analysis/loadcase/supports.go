@@ -9,6 +9,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -34,9 +35,9 @@ func (c *Case) addSupport(i int, given configs.Support) (err error) {
 		}
 	}
 	for _, d := range given.Directions {
-		directions = append(directions, Vec(d))
+		directions = append(directions, xyz.Vec(d))
 	}
-	move := Vec(given.Move)
+	move := xyz.Vec(given.Move)
 	for _, d := range directions {
 		if rest := reject(d, s.Axes); r3.Norm(rest) > parallel*r3.Norm(d) {
 			s.Axes = append(s.Axes, r3.Unit(rest))
@@ -137,7 +138,7 @@ func (c *Case) checkAgree(supports []int, at r3.Vec) error {
 			} else if max(miss, -miss) > parallel*max(r3.Norm(move), r3.Norm(s.Move)) {
 				return fault.New("conflicting_supports", "support %d and an earlier one both hold %s along %s, with different moves",
 					i+1, c.Place(at), Format(axis, 1)).
-					Remedy("Narrow the selectors so that they do not overlap, or give both the same move.").At(Array(at))
+					Remedy("Narrow the selectors so that they do not overlap, or give both the same move.").At(xyz.Array(at))
 			}
 		}
 	}

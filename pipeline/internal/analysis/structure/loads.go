@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
@@ -60,9 +61,9 @@ func (s *Structure) addLoad(i int) {
 // intensity returns a load's force per unit of the length or area that it is spread over.
 func intensity(l *loadcase.Load, extent float64) r3.Vec {
 	if l.Total != nil {
-		return r3.Scale(1/extent, loadcase.Vec(*l.Total))
+		return r3.Scale(1/extent, xyz.Vec(*l.Total))
 	}
-	return loadcase.Vec(*l.Vector)
+	return xyz.Vec(*l.Vector)
 }
 
 func (s *Structure) pointLoad(l *loadcase.Load, f []float64) {
@@ -104,7 +105,7 @@ func (s *Structure) momentLoad(l *loadcase.Load, f, sizes []float64) {
 		for i, a := range s.sides(&lines[k]) {
 			for _, from := range []r3.Vec{a.across, r3.Cross(a.along, a.across)} {
 				t := joined(&a, &side{place: a.place, across: from})
-				t.moment = r3.Dot(loadcase.Vec(*l.Vector), a.along) * lines[k].Points[i].Weight / 2
+				t.moment = r3.Dot(xyz.Vec(*l.Vector), a.along) * lines[k].Points[i].Weight / 2
 				gradient := t.link.Gradient(new(shell.Motion))
 				t.scatter(f, t.moment, &gradient[shell.Turn])
 				sizes[s.Model.Patches[lines[k].Patch].Part] += math.Abs(t.moment)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/analysis/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
@@ -176,7 +177,7 @@ func (s *Structure) CheckBalance() error {
 			who += " at " + s.Case.Place(b.Inside)
 		}
 		return fault.New("unsupported_motion", "the supports leave %s free to %s, and the loads drive it that way", who, b.Free[k].Describe(b.Size)).
-			Remedy("Add a support that stops this motion, or balance the loads.").At(loadcase.Array(b.Inside))
+			Remedy("Add a support that stops this motion, or balance the loads.").At(xyz.Array(b.Inside))
 	}
 	return nil
 }
