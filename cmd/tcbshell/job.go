@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tcbshell/tcbshell/daemon"
+	"github.com/tcbshell/tcbshell/internal/memory"
 )
 
 const jobCommandName = "job"
@@ -19,6 +20,7 @@ func jobCommand() *cobra.Command {
 		Hidden: true,
 		Args:   cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			memory.Tune()
 			if err := daemon.RunJob(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout()); err != nil {
 				fmt.Fprintln(os.Stderr, err) // plainly, for the daemon to quote
 				return exitInternal

@@ -12,6 +12,7 @@ import (
 	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/infile"
+	"github.com/tcbshell/tcbshell/internal/memory"
 	"github.com/tcbshell/tcbshell/internal/runner"
 )
 
@@ -65,6 +66,7 @@ func resultsFolder(path string) (string, error) {
 
 // runJob runs a request, showing progress bars to a person and the log to anything else.
 func runJob(cmd *cobra.Command, request runner.Request, verbose bool) error {
+	memory.Tune()
 	var bars progressBars
 	if onTerminal() && !verbose {
 		request.Progress = bars.show

@@ -5,6 +5,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/tcbshell/tcbshell/internal/memory"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 )
 
@@ -58,7 +59,7 @@ func (e *PivotError) Error() string {
 // NewFactor allocates the factor of a matrix with the given block size.
 func (s *Symbolic) NewFactor(block int) *Factor {
 	checkBlock(block)
-	values := make([]float64, s.offset[s.panels()]*block*block)
+	values := memory.Make[float64](s.offset[s.panels()] * block * block)
 	return &Factor{symbolic: s, block: block, values: values, pivots: make([]float64, len(s.order)*block)}
 }
 

@@ -3,6 +3,7 @@ package sparse
 import (
 	"slices"
 
+	"github.com/tcbshell/tcbshell/internal/memory"
 	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 )
@@ -27,7 +28,7 @@ type Outer struct {
 // NewMatrix returns a zero matrix with 1, 2 or 3 unknowns to a node.
 func NewMatrix(p *Pattern, block int) *Matrix {
 	checkBlock(block)
-	return &Matrix{Pattern: p, Block: block, Values: make([]float64, p.Len()*block*block)}
+	return &Matrix{Pattern: p, Block: block, Values: memory.Make[float64](p.Len() * block * block)}
 }
 
 func checkBlock(block int) {

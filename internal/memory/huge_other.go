@@ -1,0 +1,7 @@
+//go:build !linux
+
+package memory
+
+func reserveHugePages() {}
+
+func adviseHugePages([]byte) {}
