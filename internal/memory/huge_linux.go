@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"os"
 	"runtime/debug"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -33,12 +32,12 @@ func canMap(size int) bool {
 	return err == nil && unix.Munmap(trial) == nil
 }
 
-// adviseHugePages asks for huge pages under the whole pages of a block.
+// adviseHugePages asks for huge pages under a large block.
 func adviseHugePages(block []byte) {
 	if len(block) < 2*hugePage {
 		return
 	}
-	page := os.Getpagesize()
-	block = block[-uintptr(unsafe.Pointer(&block[0]))%uintptr(page):]
-	_ = unix.Madvise(block[:len(block)/page*page], unix.MADV_HUGEPAGE) // If it is refused, small pages serve.
+	// A large array begins one of the runtime's pages of 8 KiB. Where the system's are larger this may be refused, and
+	// small pages serve.
+	_ = unix.Madvise(block, unix.MADV_HUGEPAGE)
 }

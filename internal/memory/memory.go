@@ -11,12 +11,15 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"sync"
+	"sync/atomic"
 	"unsafe"
+
+	"github.com/tcbshell/tcbshell/internal/par"
 )
 
 const (
 	// Garbage is collected when there is as much of it as of live data, but within these numbers of bytes.
-	leastGarbage, mostGarbage = 24 << 20, 96 << 20
+	leastGarbage, mostGarbage = 24 << 20, 64 << 20
 	// A heap so large that mostGarbage is less than this percentage of it may have that much.
 	leastPercent = 25
 	// runtimeMinimum is the smallest heap that the runtime collects at a percentage of 100. It scales with the percentage.
@@ -26,7 +29,10 @@ const (
 // Tune sets the process up for a job. Call it early. The collector is left alone if the environment sets GOGC.
 func Tune() { tune() }
 
+var tuned atomic.Bool
+
 var tune = sync.OnceFunc(func() {
+	tuned.Store(true)
 	reserveHugePages()
 	if os.Getenv("GOGC") == "" {
 		pace(struct{}{})
@@ -53,4 +59,33 @@ func Make[T any](n int) []T {
 		adviseHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), uintptr(n)*unsafe.Sizeof(s[0])))
 	}
 	return s
+}
+
+// Pieces returns n arrays of the given lengths, which together may be a large part of the heap.
+//
+// They are cut from blocks of a few megabytes. Those fit the gaps that earlier data have left, where one long array would
+// need fresh memory, and all cores share in clearing them.
+func Pieces[T any](n int, length func(i int) int) [][]T {
+	const blockBytes, worthCollecting = 4 << 20, 8 // the second in blocks
+	type block struct{ first, end, length int }
+	var blocks []block
+	for i := range n {
+		if len(blocks) == 0 || uintptr(blocks[len(blocks)-1].length)*unsafe.Sizeof(*new(T)) >= blockBytes {
+			blocks = append(blocks, block{first: i})
+		}
+		b := &blocks[len(blocks)-1]
+		b.end, b.length = i+1, b.length+length(i)
+	}
+	if len(blocks) >= worthCollecting && tuned.Load() {
+		runtime.GC()
+	}
+	pieces := make([][]T, n)
+	par.For(len(blocks), func(k int) {
+		rest := Make[T](blocks[k].length)
+		for i := blocks[k].first; i < blocks[k].end; i++ {
+			size := length(i)
+			pieces[i], rest = rest[:size:size], rest[size:]
+		}
+	})
+	return pieces
 }

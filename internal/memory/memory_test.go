@@ -39,3 +39,16 @@ func TestMakeReturnsZeros(t *testing.T) {
 		}
 	}
 }
+
+func TestPiecesHaveTheirLengthsAndShareNothing(t *testing.T) {
+	length := func(i int) int { return i * i % 7 * 50_000 }
+	pieces := Pieces[int32](60, length)
+	for i, piece := range pieces {
+		if len(piece) != length(i) || cap(piece) != len(piece) || slices.ContainsFunc(piece, func(v int32) bool { return v != 0 }) {
+			t.Fatalf("piece %d has length %d and room for %d, or is not zero", i, len(piece), cap(piece))
+		}
+		for k := range piece {
+			piece[k] = 1
+		}
+	}
+}

@@ -23,8 +23,8 @@ import (
 type Factor struct {
 	symbolic *Symbolic
 	block    int
-	values   []float64 // the panels
-	pivots   []float64 // D
+	values   [][]float64 // of each panel
+	pivots   []float64   // D
 	valid    bool
 
 	negative, weakestNode int
@@ -59,7 +59,7 @@ func (e *PivotError) Error() string {
 // NewFactor allocates the factor of a matrix with the given block size.
 func (s *Symbolic) NewFactor(block int) *Factor {
 	checkBlock(block)
-	values := memory.Make[float64](s.offset[s.panels()] * block * block)
+	values := memory.Pieces[float64](s.panels(), func(p int) int { return (s.offset[p+1] - s.offset[p]) * block * block })
 	return &Factor{symbolic: s, block: block, values: values, pivots: make([]float64, len(s.order)*block)}
 }
 
@@ -88,7 +88,7 @@ func (f *Factor) panel(p int32) dense.Panel {
 	return dense.Panel{
 		Rows: int(s.width(p)) * b,
 		Cols: int(s.columns.start[p+1]-s.columns.start[p]) * b,
-		U:    f.values[s.offset[p]*b*b : s.offset[p+1]*b*b],
+		U:    f.values[p],
 		D:    f.pivots[int(s.first[p])*b:],
 	}
 }

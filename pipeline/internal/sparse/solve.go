@@ -37,7 +37,7 @@ func (f *Factor) SolveMany(xs [][]float64) {
 		v.xs = append(v.xs[:0], xs[:min(solveBatch, len(xs))]...)
 		xs = xs[len(v.xs):]
 		v.vectors = resized(v.vectors, len(f.symbolic.columns.adjacent)*f.block*len(v.xs))
-		threads := threadsFor(float64(len(f.values))*float64(len(v.xs)), entriesPerThread)
+		threads := threadsFor(float64(f.symbolic.offset[f.symbolic.panels()]*f.block*f.block*len(v.xs)), entriesPerThread)
 		for _, v.downward = range [...]bool{false, true} {
 			v.sweep.run(f.symbolic, threads, v.downward, v)
 		}
