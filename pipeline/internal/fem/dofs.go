@@ -1,6 +1,8 @@
 package fem
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
@@ -50,6 +52,15 @@ func AddVec(x []float64, i int, f float64, v r3.Vec) {
 	x[3*i] += f * v.X
 	x[3*i+1] += f * v.Y
 	x[3*i+2] += f * v.Z
+}
+
+// Longest returns the greatest length of a vector field at any node.
+func Longest(x []float64) float64 {
+	largest := 0.0
+	for i := range len(x) / 3 {
+		largest = max(largest, r3.Norm2(Vec(x, i)))
+	}
+	return math.Sqrt(largest)
 }
 
 // Zeroed returns n zeros, in the memory of *buffer if that is large enough.

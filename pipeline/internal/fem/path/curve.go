@@ -2,10 +2,11 @@ package path
 
 import "github.com/tcbshell/tcbshell/pipeline/internal/fem"
 
-// curve is the polynomial through the last few states, as a function of the length along the path from the last.
+// curve is the polynomial through some states. A Tracer's goes through the last few, as a function of the length along the
+// path from the last.
 type curve struct {
 	states []*fem.State
-	at     []float64 // negative but for the last, which is 0
+	at     []float64 // the parameter of each; a Tracer's are negative but for the last, which is 0
 }
 
 // weights returns Lagrange's weights of the states at the length s.

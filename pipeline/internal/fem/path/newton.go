@@ -38,6 +38,7 @@ type corrector struct {
 	du, rate []float64
 
 	negative int     // eigenvalues of the tangent
+	load     float64 // at which it was formed
 	drift    float64 // how far corrections have moved the state since the tangent was formed
 
 	Corrections, Tangents int // made so far
@@ -51,7 +52,7 @@ func (c *corrector) norm(u []float64) float64 { return math.Sqrt(c.Dot(u, u)) }
 
 func (c *corrector) linearise(x *fem.State) (err error) {
 	c.Tangents++
-	c.drift = 0
+	c.drift, c.load = 0, x.Load
 	if c.negative, err = c.Linearise(x, 0); err != nil {
 		return errors.Join(ErrDiverged, err)
 	}
@@ -92,7 +93,10 @@ func (c *corrector) correct(ctx context.Context, x *fem.State, within plane, g c
 			if err := c.linearise(x); err != nil {
 				return err
 			}
-			last = size
+			// What the first tangent left undone is no measure of the second, which may be much the better.
+			if last = size; c.Tangents == firstTangent+1 {
+				last = math.Inf(1)
+			}
 		}
 	}
 	return ErrDiverged

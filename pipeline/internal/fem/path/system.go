@@ -3,7 +3,7 @@
 // It is a predictor-corrector arc-length method (E. Riks, An incremental approach to the solution of snapping and
 // buckling problems, International Journal of Solids and Structures 15, 1979). The predictor extrapolates the last few
 // states by a polynomial, and the corrector is a modified Newton method in the plane normal to the step. A snap is
-// crossed by pseudo-transient continuation. The structure is seen only through System.
+// crossed by pseudo-transient continuation. On a smooth, stable path Interpolate finds many states from a few. The structure is seen only through System.
 package path
 
 import (

@@ -29,6 +29,8 @@ const (
 	mostEarlyStops = 3
 	// mostStrain is the mean strain at which a path is ended. No elastic wall of this kind means anything there.
 	mostStrain = 0.5
+	// leastInterpolated is the fewest steps that are interpolated. Fewer would check the path at too few places.
+	leastInterpolated = 8
 )
 
 var (
@@ -40,13 +42,16 @@ var (
 var checkpoints = []float64{0.5, 1}
 
 // nonlinear follows the load path. It traces the path in long steps on coarse knots, and transfers a few states
-// from level to level. Only on the finest does it take every step that the job asks for.
+// from level to level. Only on the finest does it find every step that the job asks for: between those states if the
+// path is smooth and stable, and otherwise by tracing it again.
 type nonlinear struct {
 	*study
 	stableTo      float64 // the load factor up to which the path is known to be stable
 	stopped       bool    // the last coarse trace did not reach the full load
 	stops         int     // the number of such traces
 	scale, length float64 // of the coarsely traced path
+
+	tangent *fem.Tangent // of the last level, as its last state left it; nil if there are several load cases
 }
 
 func (r *nonlinear) tolerance() float64 { return newtonShare * r.job.Analysis.Tolerance }
@@ -62,9 +67,15 @@ func (r *nonlinear) options(lv *level) path.Options {
 	}}
 }
 
-func (r *nonlinear) solve(ctx context.Context, lv, last *level) error {
+func (r *nonlinear) solve(ctx context.Context, lv, last *level) (err error) {
 	defer r.Clock("path")()
+	r.tangent = nil // Its memory serves for the next.
 	tangent := lv.NewTangent(lv.loading)
+	defer func() {
+		if err == nil && len(r.cases) == 1 {
+			r.tangent = tangent
+		}
+	}()
 	lv.rounding = r.tolerance()
 	if last != nil && (r.stops >= mostEarlyStops || !r.stopped && last.estimate < roughLevel) {
 		if err := r.transferStates(ctx, lv, last, tangent); !errors.Is(err, path.ErrDiverged) {
@@ -155,7 +166,15 @@ func (r *nonlinear) change(lv, last *level, before *space.Sampler) (float64, boo
 }
 
 func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
-	t, end, err := r.trace(ctx, lv, out)
+	tangent, factored := r.tangent, r.tangent != nil && r.tangent.System == lv.System
+	if r.tangent = nil; !factored {
+		tangent = lv.NewTangent(lv.loading)
+	}
+	if r.interpolate(ctx, lv, tangent, factored, out) {
+		out.static(lv.final(), true)
+		return nil
+	}
+	t, end, err := r.trace(ctx, lv, tangent, out)
 	if t == nil || errors.Is(err, context.Canceled) {
 		return err
 	}
@@ -170,15 +189,46 @@ func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
 	return nil
 }
 
+// interpolate reports the job's steps from the level's states and a few between them, if the path allows that.
+func (r *nonlinear) interpolate(ctx context.Context, lv *level, tangent *fem.Tangent, factored bool, out *output) (done bool) {
+	steps := r.job.Analysis.Steps
+	if r.byLength() || steps < leastInterpolated || r.stableTo < 1 || r.stopped || lv.final().Load != 1 {
+		return false
+	}
+	defer r.Clock("path")()
+	if !factored {
+		if negative, err := tangent.Linearise(lv.final().State, 0); err != nil || negative > 0 {
+			return false
+		}
+	}
+	known, loads := []*fem.State{lv.Unloaded()}, make([]float64, steps)
+	for _, x := range lv.states {
+		known = append(known, x.State)
+	}
+	for k := range loads {
+		loads[k] = float64(k+1) / float64(steps)
+	}
+	r.progress("load steps", 0, steps)
+	p, err := path.Interpolate(ctx, tangent, known, loads, r.tolerance())
+	if err != nil {
+		fallback.Fired(ctx, "shellstudy.step-by-step", err.Error())
+		return false
+	}
+	zerolog.Ctx(ctx).Info().Int("states", len(p.Solved)-1).Int("corrections", p.Corrections).Int("tangents", p.Tangents).Msg("path interpolated")
+	out.addSteps(p)
+	r.progress("load steps", steps, steps)
+	return true
+}
+
 // trace takes the job's steps, and returns the state of the last that it reported, or nil.
-func (r *nonlinear) trace(ctx context.Context, lv *level, out *output) (t *path.Tracer, end *fem.State, err error) {
+func (r *nonlinear) trace(ctx context.Context, lv *level, tangent *fem.Tangent, out *output) (t *path.Tracer, end *fem.State, err error) {
 	steps, byLength := r.job.Analysis.Steps, r.byLength()
 	options := r.options(lv)
 	options.StableTo = r.stableTo
 	if byLength {
 		options.Scale = r.scale
 	}
-	if t, err = path.New(lv.NewTangent(lv.loading), lv.Unloaded(), options); err != nil {
+	if t, err = path.New(tangent, lv.Unloaded(), options); err != nil {
 		return nil, nil, r.singularStiffness()
 	}
 	defer logPath(ctx, "path followed", t)
@@ -198,7 +248,7 @@ func (r *nonlinear) trace(ctx context.Context, lv *level, out *output) (t *path.
 		}
 		end.Set(t.State())
 		unstable := t.Unstable
-		report = func() { out.step(end, unstable) }
+		report = func() { out.addStep(end, unstable) }
 		r.progress("load steps", step, steps)
 	}
 	report()
@@ -223,7 +273,7 @@ func (r *nonlinear) addLastKnown(lv *level, t *path.Tracer, end *fem.State, out 
 	for _, x := range known {
 		if len(r.Analysis.Steps) == 0 || x.Load > end.Load && !r.byLength() {
 			end = x
-			out.step(x, false)
+			out.addStep(x, false)
 		}
 	}
 	return end
