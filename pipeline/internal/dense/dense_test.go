@@ -213,3 +213,29 @@ func BenchmarkMulTN(b *testing.B) {
 		})
 	}
 }
+
+func TestSumRowsMatchesItsDefinitionAndChecksItsIndices(t *testing.T) {
+	eachInstructionSet(t, func(t *testing.T) (all []float64) {
+		rng := rand.New(rand.NewPCG(9, 9))
+		for size := range 3 * 20 {
+			const height = 7
+			width, n := 4*(1+size%3), size/3
+			x, weights, got := random(rng, height*width), random(rng, height), random(rng, width)
+			rows, at, want := make([]int32, n), make([]int32, n), make([]float64, width)
+			for k := range n {
+				rows[k], at[k] = rng.Int32N(height), rng.Int32N(height)
+				Axpy(weights[at[k]], x[int(rows[k])*width:][:width], want)
+			}
+			if SumRows(got, x, rows, weights, at); !slices.EqualFunc(got, want, near) {
+				t.Fatalf("%d terms of width %d: got %v, want %v", n, width, got, want)
+			}
+			all = append(all, got...)
+			for _, bad := range [][2]int32{{height, 0}, {0, height}, {-1, 0}, {0, -1}} {
+				if sumRows(got, x, append(rows, bad[0]), weights, append(at, bad[1])) {
+					t.Fatalf("the indices %v were taken", bad)
+				}
+			}
+		}
+		return all
+	})
+}

@@ -37,3 +37,6 @@ func mul3AVX2(m int, n int, a *float64, lda int, x *float64, y *float64)
 
 //go:noescape
 func tentsAVX2(n int, planes *float64, dx float64, dy float64, x *float64, y *float64, value *float64, slopeX *float64, slopeY *float64)
+
+//go:noescape
+func sumRowsAVX2(width int, sum *float64, x *float64, values int, rows *int32, n int, weights *float64, count int, at *int32) (ok bool)

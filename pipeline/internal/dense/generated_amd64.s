@@ -5291,3 +5291,207 @@ points:
 	JLT          points
 	VZEROUPPER
 	RET
+
+// func sumRowsAVX2(width int, sum *float64, x *float64, values int, rows *int32, n int, weights *float64, count int, at *int32) (ok bool)
+// Requires: AVX, FMA3
+TEXT ·sumRowsAVX2(SB), NOSPLIT, $0-73
+	MOVQ   width+0(FP), AX
+	MOVQ   x+16(FP), CX
+	MOVQ   values+24(FP), DX
+	SUBQ   AX, DX
+	MOVQ   rows+32(FP), BX
+	MOVQ   n+40(FP), SI
+	MOVQ   weights+48(FP), DI
+	MOVQ   count+56(FP), R8
+	MOVQ   at+64(FP), R9
+	CMPQ   AX, $0x04
+	JNE    wider226
+	VXORPD Y1, Y1, Y1
+	VXORPD Y4, Y4, Y4
+	CMPQ   SI, $0x02
+	JL     done228
+
+loop227:
+	MOVL         (BX), R10
+	MOVL         (R9), R11
+	IMULQ        AX, R10
+	CMPQ         R10, DX
+	JG           outOfRange
+	CMPQ         R11, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(R11*8), Y0
+	VFMADD231PD  (CX)(R10*8), Y0, Y1
+	MOVL         4(BX), R10
+	MOVL         4(R9), R11
+	IMULQ        AX, R10
+	CMPQ         R10, DX
+	JG           outOfRange
+	CMPQ         R11, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(R11*8), Y0
+	VFMADD231PD  (CX)(R10*8), Y0, Y4
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, SI
+	CMPQ         SI, $0x02
+	JGE          loop227
+
+done228:
+	TESTQ        SI, SI
+	JLE          done229
+	MOVL         (BX), BX
+	MOVL         (R9), SI
+	IMULQ        AX, BX
+	CMPQ         BX, DX
+	JG           outOfRange
+	CMPQ         SI, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(SI*8), Y0
+	VFMADD231PD  (CX)(BX*8), Y0, Y1
+
+done229:
+	MOVQ    sum+8(FP), AX
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD Y1, (AX)
+	MOVB    $0x01, AL
+	MOVB    AL, ok+72(FP)
+	VZEROUPPER
+	RET
+
+wider226:
+	CMPQ   AX, $0x08
+	JNE    wider230
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	CMPQ   SI, $0x02
+	JL     done232
+
+loop231:
+	MOVL         (BX), R10
+	MOVL         (R9), R11
+	IMULQ        AX, R10
+	CMPQ         R10, DX
+	JG           outOfRange
+	CMPQ         R11, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(R11*8), Y0
+	VFMADD231PD  (CX)(R10*8), Y0, Y1
+	VFMADD231PD  32(CX)(R10*8), Y0, Y2
+	MOVL         4(BX), R10
+	MOVL         4(R9), R11
+	IMULQ        AX, R10
+	CMPQ         R10, DX
+	JG           outOfRange
+	CMPQ         R11, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(R11*8), Y0
+	VFMADD231PD  (CX)(R10*8), Y0, Y4
+	VFMADD231PD  32(CX)(R10*8), Y0, Y5
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, SI
+	CMPQ         SI, $0x02
+	JGE          loop231
+
+done232:
+	TESTQ        SI, SI
+	JLE          done233
+	MOVL         (BX), BX
+	MOVL         (R9), SI
+	IMULQ        AX, BX
+	CMPQ         BX, DX
+	JG           outOfRange
+	CMPQ         SI, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(SI*8), Y0
+	VFMADD231PD  (CX)(BX*8), Y0, Y1
+	VFMADD231PD  32(CX)(BX*8), Y0, Y2
+
+done233:
+	MOVQ    sum+8(FP), AX
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD Y1, (AX)
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD Y2, 32(AX)
+	MOVB    $0x01, AL
+	MOVB    AL, ok+72(FP)
+	VZEROUPPER
+	RET
+
+wider230:
+	CMPQ   AX, $0x0c
+	JNE    wider234
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	CMPQ   SI, $0x02
+	JL     done236
+
+loop235:
+	MOVL         (BX), R10
+	MOVL         (R9), R11
+	IMULQ        AX, R10
+	CMPQ         R10, DX
+	JG           outOfRange
+	CMPQ         R11, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(R11*8), Y0
+	VFMADD231PD  (CX)(R10*8), Y0, Y1
+	VFMADD231PD  32(CX)(R10*8), Y0, Y2
+	VFMADD231PD  64(CX)(R10*8), Y0, Y3
+	MOVL         4(BX), R10
+	MOVL         4(R9), R11
+	IMULQ        AX, R10
+	CMPQ         R10, DX
+	JG           outOfRange
+	CMPQ         R11, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(R11*8), Y0
+	VFMADD231PD  (CX)(R10*8), Y0, Y4
+	VFMADD231PD  32(CX)(R10*8), Y0, Y5
+	VFMADD231PD  64(CX)(R10*8), Y0, Y6
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, SI
+	CMPQ         SI, $0x02
+	JGE          loop235
+
+done236:
+	TESTQ        SI, SI
+	JLE          done237
+	MOVL         (BX), BX
+	MOVL         (R9), SI
+	IMULQ        AX, BX
+	CMPQ         BX, DX
+	JG           outOfRange
+	CMPQ         SI, R8
+	JGE          outOfRange
+	VBROADCASTSD (DI)(SI*8), Y0
+	VFMADD231PD  (CX)(BX*8), Y0, Y1
+	VFMADD231PD  32(CX)(BX*8), Y0, Y2
+	VFMADD231PD  64(CX)(BX*8), Y0, Y3
+
+done237:
+	MOVQ    sum+8(FP), AX
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD Y1, (AX)
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD Y2, 32(AX)
+	VADDPD  Y6, Y3, Y3
+	VMOVUPD Y3, 64(AX)
+	MOVB    $0x01, AL
+	MOVB    AL, ok+72(FP)
+	VZEROUPPER
+	RET
+
+wider234:
+outOfRange:
+	MOVB $0x00, AL
+	MOVB AL, ok+72(FP)
+	VZEROUPPER
+	RET

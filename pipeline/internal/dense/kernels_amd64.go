@@ -87,3 +87,10 @@ func sumTents(tents *[3]Tent, dx, dy float64, x, y, value, slopeX, slopeY []floa
 		tentsGo(tents, dx, dy, x, y, value, slopeX, slopeY)
 	}
 }
+
+func sumRows(sum, x []float64, rows []int32, weights []float64, at []int32) bool {
+	if useAVX2 {
+		return sumRowsAVX2(len(sum), &sum[0], &x[0], len(x), &rows[0], len(rows), &weights[0], len(weights), &at[0])
+	}
+	return sumRowsGo(sum, x, rows, weights, at)
+}

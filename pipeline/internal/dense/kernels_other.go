@@ -23,3 +23,7 @@ func mul3(m, n int, a []float64, lda int, x, y []float64) { mul3Go(m, n, a, lda,
 func sumTents(tents *[3]Tent, dx, dy float64, x, y, value, slopeX, slopeY []float64) {
 	tentsGo(tents, dx, dy, x, y, value, slopeX, slopeY)
 }
+
+func sumRows(sum, x []float64, rows []int32, weights []float64, at []int32) bool {
+	return sumRowsGo(sum, x, rows, weights, at)
+}

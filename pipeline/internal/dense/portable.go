@@ -114,3 +114,21 @@ func mul3Go(m, n int, a []float64, lda int, x, y []float64) {
 		y[3*i], y[3*i+1], y[3*i+2] = s0, s1, s2
 	}
 }
+
+// sumRowsGo reports whether all indices were in range. It sums the even and the odd terms apart, so that an addition
+// need not wait for the last.
+func sumRowsGo(sum, x []float64, rows []int32, weights []float64, at []int32) bool {
+	var halves [2][WidestRows]float64
+	for k, row := range rows {
+		if uint(row) >= uint(len(x)/len(sum)) || uint(at[k]) >= uint(len(weights)) {
+			return false
+		}
+		for j, v := range x[int(row)*len(sum):][:len(sum)] {
+			halves[k%2][j] += weights[at[k]] * v
+		}
+	}
+	for j := range sum {
+		sum[j] = halves[0][j] + halves[1][j]
+	}
+	return true
+}

@@ -45,3 +45,22 @@ func Mul3(m, n int, a []float64, lda int, x, y []float64) {
 func Mul3T(m, n int, a []float64, lda int, y, x []float64) {
 	MulTN(3, n, m, y, 3, a, lda, x, n, false)
 }
+
+// WidestRows is the most values in a row of SumRows.
+const WidestRows = 12
+
+// RowWidth returns the least width of the rows of SumRows that holds n values.
+func RowWidth(n int) int { return roundUp(n, 4) }
+
+// SumRows sets sum to Σ weights[at[k]]·X(rows[k], ·), a row of a sparse matrix times X. X has the width of sum, which
+// RowWidth has given. Each column's sum is the same whatever that width.
+func SumRows(sum, x []float64, rows []int32, weights []float64, at []int32) {
+	if len(sum) > WidestRows || len(sum) != RowWidth(len(sum)) || len(at) != len(rows) {
+		panic("dense: SumRows was given sizes that do not match")
+	}
+	if len(rows) == 0 || len(sum) == 0 {
+		clear(sum)
+	} else if !sumRows(sum, x, rows, weights, at) {
+		panic("dense: SumRows was given an index out of range")
+	}
+}

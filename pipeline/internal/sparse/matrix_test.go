@@ -92,3 +92,23 @@ func TestBlocksOfOneActOnEachComponent(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestMulVecsGivesTheBitsOfMulVec(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for _, shape := range [][2]int{{1, 1}, {1, 3}, {3, 3}} { // the block, and the values to a node
+		m, _ := randomMatrix(rng, gridPattern(30, 25, 3), shape[0], 0)
+		size := shape[1] * m.Pattern.Nodes()
+		m.Outers = []Outer{{2, randomVector(rng, size)}}
+		var xs, got [][]float64
+		for range 6 {
+			xs, got = append(xs, randomVector(rng, size)), append(got, randomVector(rng, size))
+			m.MulVecs(got, xs)
+			want := make([]float64, size)
+			for k, x := range xs {
+				if m.MulVec(want, x); !slices.Equal(got[k], want) {
+					t.Errorf("shape %v: product %d of %d differs", shape, k, len(xs))
+				}
+			}
+		}
+	}
+}

@@ -30,6 +30,7 @@ func main() {
 	mulVecT()
 	mul3()
 	tents()
+	sumRows()
 	Generate()
 }
 
