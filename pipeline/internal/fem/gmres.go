@@ -20,6 +20,9 @@ const (
 // It takes a few steps if A has few large eigenvalues, and one if A is small. The method is that of Y. Saad and
 // M. H. Schultz, GMRES: a generalized minimal residual algorithm for solving nonsymmetric linear systems, SIAM
 // Journal on Scientific and Statistical Computing 7, 1986, without restarts.
+//
+// We add the last residual to the solution, which makes it b − A·x. It is then exact in the stiff motions, on which A
+// hardly acts, and where the least error would be a large force.
 func gmres(b []float64, dot func(u, v []float64) float64, add func(dst, v []float64)) {
 	size := math.Sqrt(dot(b, b))
 	if !(size > 0) {
@@ -45,12 +48,14 @@ func gmres(b []float64, dot func(u, v []float64) float64, add func(dst, v []floa
 		if math.IsNaN(rest) || amounts.SolveVec(h, target) != nil {
 			return
 		}
+		residual.MulVec(h, &amounts)
+		residual.SubVec(target, &residual)
 		clear(b)
 		for i, v := range basis {
-			dense.Axpy(amounts.AtVec(i), v, b)
+			dense.Axpy(amounts.AtVec(i)+residual.AtVec(i), v, b)
 		}
-		residual.MulVec(h, &amounts)
-		if residual.SubVec(&residual, target); residual.Norm(2) <= krylovTolerance*size {
+		dense.Axpy(-amounts.AtVec(k), next, b) // the residual's last term
+		if residual.Norm(2) <= krylovTolerance*size {
 			return
 		}
 		floats.Scale(1/rest, next)
