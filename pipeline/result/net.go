@@ -9,6 +9,7 @@ type Net struct {
 	Origin  Vec     `json:"origin"` // control points are relative to it
 	Patches []Patch `json:"patches"`
 	Joints  []Joint `json:"joints"`
+	Ties    []Tie   `json:"ties,omitempty"`
 	Partial bool    `json:"partial,omitempty"` // it holds only those walls of the part that were found
 }
 
@@ -53,4 +54,23 @@ type Joint struct {
 type JointSide struct {
 	Patch  int          `json:"patch"`
 	Points [][2]float64 `json:"points"`
+}
+
+// The kinds of Tie.
+const (
+	SeamTie = "seam" // along a curve; it holds the displacement, and the angle about the curve
+	BondTie = "bond" // over an area; it holds the displacement
+)
+
+// Tie joins patches that share no edge. The pairs of a seam follow each other along it.
+type Tie struct {
+	Kind  string    `json:"kind"`
+	Pairs []TiePair `json:"pairs"`
+}
+
+// TiePair is two points that a tie holds together. The second follows the end of an offset that turns with the first.
+type TiePair struct {
+	Patches [2]int        `json:"patches"`
+	Points  [2][2]float64 `json:"points"` // the parameters in each
+	Weight  float64       `json:"weight"` // the length of seam or the area of bond that it stands for
 }

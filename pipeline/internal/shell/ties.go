@@ -35,18 +35,13 @@ var seamRule = planar.NewGauss(3)
 // tier is the working state of constrainTies.
 type tier struct {
 	*Structure
-	facets  [][2]int // the patch and the triangle of each item of index
-	index   *geom.BVH
 	scratch space.Scratch
 }
 
 // anchor is where one side of a tie takes hold.
 type anchor struct {
-	spline.Site
+	spline.Anchor
 	cell int
-
-	wanted r3.Vec // the point that it stands for
-	facet  int    // of the patch's mesh, on which it was found
 }
 
 // constrainTies adds the springs of the case's ties, and joins the parts that they tie.
@@ -56,14 +51,6 @@ func (s *Structure) constrainTies() {
 		return
 	}
 	t := &tier{Structure: s}
-	var boxes []r3.Box
-	for p, patch := range s.Model.Patches {
-		for i := range patch.Mesh.Triangles {
-			corners := patch.Mesh.Triangle(i)
-			t.facets, boxes = append(t.facets, [2]int{p, i}), append(boxes, geom.Bounds(corners[:]...))
-		}
-	}
-	t.index = geom.NewBVH(boxes)
 	for _, seam := range s.Case.Ties.Seams {
 		t.addSeam(seam)
 	}
@@ -75,43 +62,20 @@ func (s *Structure) constrainTies() {
 // body returns the number of the rigid body that a patch belongs to: the first of the parts that are tied to its own.
 func (s *Structure) body(patch int) int { return s.bodies.Find(s.Model.Patches[patch].Part) }
 
-// locate returns the nearest point to x, on any patch but the one excluded, of a sheet with about that normal.
-func (t *tier) locate(x, normal r3.Vec, excluded int) anchor {
-	const crossing = 0.01 // of the part's size: how much further off a sheet at right angles seems to be
-	item, _ := t.index.Minimise(math.Inf(1), func(b *r3.Box) float64 { return math.Sqrt(geom.BoxDistance2(b, x)) }, func(item int, _ float64) float64 {
-		p, i := t.facets[item][0], t.facets[item][1]
-		c := t.Model.Patches[p].Mesh.Triangle(i)
-		w, cosine := geom.NearestWeights(x, c[0], c[1], c[2]), r3.Dot(normal, geom.Unit(c.Normal()))
-		cost := geom.Distance(x, geom.AddScaled(geom.AddScaled(r3.Scale(w[0], c[0]), w[1], c[1]), w[2], c[2]))
-		if p == excluded {
-			cost += t.Case.Size
-		}
-		return cost + crossing*t.Case.Size*max(0, 1-2*cosine*cosine)
-	})
-	p, i := t.facets[item][0], t.facets[item][1]
-	patch := t.Model.Patches[p]
-	c := patch.Mesh.Triangle(i)
-	w := geom.NearestWeights(x, c[0], c[1], c[2])
-	cell, uv := t.Locate(spline.Site{Patch: p, UV: patch.Mesh.Facet(patch.UV, i).At(w[1], w[2])})
-	return anchor{spline.Site{Patch: p, UV: uv}, cell, x, i}
-}
-
-// project moves anchors from the facets to the surface. A facet may stray beyond a curved edge, where no cell is.
-func (t *tier) project(ends [2]anchor) [2]anchor {
-	for k, end := range ends {
-		ends[k].cell, ends[k].UV = t.Locate(spline.Site{Patch: end.Patch, UV: t.Model.Patches[end.Patch].Foot(end.wanted, end.UV, end.facet)})
+// anchors returns both sides of a link at the point x of the mesh.
+func (t *tier) anchors(x r3.Vec, link *tie.Link) (ends [2]anchor) {
+	for k, end := range t.Model.Anchors(x, link) {
+		ends[k].Anchor = end
+		ends[k].cell, ends[k].UV = t.Locate(end.Site)
 	}
 	return ends
 }
 
-// anchors returns both sides of a link at the point x of the mesh.
-func (t *tier) anchors(x r3.Vec, link *tie.Link) (ends [2]anchor) {
-	ends[0] = t.locate(t.Local(x), link.Normals[0], -1)
-	excluded := -1
-	if geom.Norm(link.Gap) < t.Layups[ends[0].Patch].Thickness/10 { // so near, the nearest patch may be the first side's own
-		excluded = ends[0].Patch
+// project moves anchors from the facets to the surface.
+func (t *tier) project(ends [2]anchor) [2]anchor {
+	for k, end := range ends {
+		ends[k].cell, ends[k].UV = t.Locate(t.Model.Foot(end.Anchor))
 	}
-	ends[1] = t.locate(t.Local(r3.Add(x, link.Gap)), link.Normals[1], excluded)
 	return ends
 }
 

@@ -84,7 +84,8 @@ func (s *Sheets) Nearest(x r3.Vec, reach float64, wanted func(Spot) bool) (Spot,
 func (s *Sheets) Link(from, to Spot) Link {
 	return Link{
 		Gap: r3.Sub(to.At, from.At), Normals: [2]r3.Vec{s.Normal(from.Triangle), s.Normal(to.Triangle)},
-		Inside: [2]r3.Vec{geom.Centroid(s.Points(from.Triangle)), geom.Centroid(s.Points(to.Triangle))},
+		Inside:    [2]r3.Vec{geom.Centroid(s.Points(from.Triangle)), geom.Centroid(s.Points(to.Triangle))},
+		Thickness: s.Thickness[from.Triangle],
 	}
 }
 

@@ -54,6 +54,8 @@ type Link struct {
 	Gap     r3.Vec    // from the tied sheet to the other
 	Normals [2]r3.Vec // of the two sheets, which tell them apart where they cross
 	Inside  [2]r3.Vec // a point well inside a triangle of each
+
+	Thickness float64 // of the tied sheet
 }
 
 // Segment is a straight piece of a seam.
