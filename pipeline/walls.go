@@ -55,15 +55,19 @@ func (w *measuredWall) At(x r3.Vec, axes [2]r3.Vec) shell.Wall {
 // attach gives a case the ties and the masses of the shape: those of a solid's mid-surface, or the seams where the
 // sheets of a surface mesh meet without sharing vertices.
 func (s *shape) attach(c *loadcase.Case, job *configs.Job) {
+	if s.wall == nil {
+		c.Attach(s.ties, nil)
+		return
+	}
 	var masses []loadcase.Mass
-	for k := 0; s.wall != nil && k < len(s.wall.Lumps); k++ {
-		l := s.wall.Lumps[k]
-		// The lump that makes up the total is for the walls as they were measured.
-		if s.measured != nil || !math.IsInf(l.Radius, 1) {
-			masses = append(masses, loadcase.Mass{At: l.At, Radius: l.Radius, Value: l.Volume * job.Material.Density})
+	for _, l := range s.wall.Lumps {
+		// The lumps that take away or make up the total are for the walls as they were measured.
+		if s.measured != nil || l.Volume > 0 && !math.IsInf(l.Radius, 1) {
+			masses = append(masses, loadcase.Mass{At: l.At, Radius: l.Radius, Value: l.Volume * job.Material.Density, Arm: l.Arm, Reach2: l.Reach2})
 		}
 	}
 	c.Attach(s.ties, masses)
+	c.Drawn = &loadcase.Drawn{Doubts: s.wall.Doubts, EvenDoubt: s.wall.EvenDoubt}
 }
 
 // findSeams finds where the sheets of a surface mesh meet without sharing vertices. It needs their sections.

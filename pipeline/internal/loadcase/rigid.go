@@ -6,34 +6,11 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
-	"github.com/tcbshell/tcbshell/pipeline/internal/tie"
 )
 
 // rotationWeight weighs a held rotation against a held displacement. The direction of a short segment is some
 // thirty times less sure than its position.
 const rotationWeight = 0.03
-
-// Attachments are what the shell has besides its own sheets.
-type Attachments struct {
-	Ties   tie.Set
-	Masses []Mass
-
-	partOf []int // of each triangle
-}
-
-// Mass is a mass that is spread over the surface about a point. With an infinite radius it scales the whole shell's
-// mass, and may then be negative.
-type Mass struct {
-	At            r3.Vec
-	Radius, Value float64
-}
-
-// Attach adds ties and masses to the case. Pieces of the mesh that are tied become one part.
-func (c *Case) Attach(ties tie.Set, masses []Mass) {
-	c.Ties.Seams, c.Ties.Bonds = append(c.Ties.Seams, ties.Seams...), append(c.Ties.Bonds, ties.Bonds...)
-	c.Masses = append(c.Masses, masses...)
-	c.findParts()
-}
 
 // Part is a piece of the mesh that is connected, by edges or by ties.
 type Part struct {

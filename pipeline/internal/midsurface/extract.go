@@ -9,7 +9,6 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/fallback"
 	"github.com/tcbshell/tcbshell/pipeline/internal/features"
-	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/tie"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
@@ -26,7 +25,8 @@ type body struct {
 	boundary *boundary // nil for a fastener
 	mid      *surface  // nil if it has no walls, and is only a mass
 	lumps    []Lump
-	refusal  error // why it is not mostly thin wall, or nil
+	doubts   []Doubt // that its lumps raise
+	refusal  error   // why it is not mostly thin wall, or nil
 }
 
 // Idealise returns the mid-surface of a solid, which was found in the mesh drawn. The open surfaces of that pass through.
@@ -60,12 +60,11 @@ func Idealise(ctx context.Context, drawn *mesh.Mesh, whole *features.Solid, opt 
 		return w, refusal
 	}
 	if slices.ContainsFunc(bodies, func(b body) bool { return b.mid == nil || b.mid.loose }) || len(whole.Contacts) > 0 {
-		sheets := tie.NewSheets(w.Mesh, thickness)
-		w.Ties = join(sheets, bodyOf, bodies, whole, !opt.Unbonded)
-		w.hangMasses(sheets, bodies)
+		w.Ties = join(tie.NewSheets(w.Mesh, thickness), bodyOf, bodies, whole, !opt.Unbonded)
+		hangMasses(bodies)
 	}
 	w.balanceMass(bodies, whole.Overlap)
-	w.estimateUncertainty(bodies)
+	w.gatherDoubts(bodies)
 	w.list(whole.Mesh, bodies)
 	w.describe(bodies)
 	w.dropIncompleteGroups(bodies)
@@ -89,7 +88,7 @@ func (b *body) findWalls(ctx context.Context, allowThick bool) error {
 	if thick == nil {
 		if b.mid, why = stitchedSurface(ctx, pairs); why == nil {
 			if !b.mid.holdsVolume {
-				b.lumps = leftover(b.boundary, b.mid)
+				b.findLeftover()
 			}
 			return nil
 		}
@@ -114,7 +113,8 @@ func (b *body) findWalls(ctx context.Context, allowThick bool) error {
 	}
 	fallback.Fired(ctx, "midsurface.idealise", cmp.Or(why, thick).Error())
 	if mid := looseSurface(skins, slabs); len(mid.Triangles) > 0 {
-		b.mid, b.lumps = mid, leftover(b.boundary, mid)
+		b.mid = mid
+		b.findLeftover()
 		mid.orient()
 		mapGroups(mid, skins)
 	}
@@ -188,16 +188,16 @@ func (b *body) checkIdealised(skins *thicknessField) error {
 }
 
 // hangMasses hangs each body without walls on the nearest wall.
-func (w *Result) hangMasses(sheets *tie.Sheets, bodies []body) {
-	const samples = 16 // so that a long body bears along its length
-	for k := range bodies {
-		b := &bodies[k]
+func hangMasses(bodies []body) {
+	var walls []*surface
+	for _, b := range bodies {
 		if b.mid != nil {
-			continue
+			walls = append(walls, b.mid)
 		}
-		b.lumps = nil
-		for _, x := range scatter(b.Mesh, geom.Iota(len(b.Triangles)), samples) {
-			b.lumps = append(b.lumps, Lump{sheets.Index.Nearest(x.Point).Point, b.Diagonal() / 2, b.volume / samples})
+	}
+	for k := range bodies {
+		if bodies[k].mid == nil {
+			bodies[k].hang(walls)
 		}
 	}
 }
@@ -206,11 +206,15 @@ func (w *Result) hangMasses(sheets *tie.Sheets, bodies []body) {
 func (w *Result) balanceMass(bodies []body, overlap float64) {
 	rest := -overlap
 	for _, b := range bodies {
-		if w.Lumps = append(w.Lumps, b.lumps...); b.mid != nil && !b.mid.holdsVolume {
-			rest += b.volume - b.mid.volume() - volumeOf(b.lumps)
+		if w.Lumps = append(w.Lumps, b.lumps...); b.mid == nil {
+			continue
+		}
+		twice := b.mid.overlaps()
+		if w.Lumps = append(w.Lumps, twice...); !b.mid.holdsVolume {
+			rest += b.volume - b.mid.volume() - volumeOf(b.lumps) - volumeOf(twice)
 		}
 	}
 	if rest != 0 {
-		w.Lumps = append(w.Lumps, Lump{w.Mesh.Vertices[0], math.Inf(1), rest})
+		w.Lumps = append(w.Lumps, Lump{At: w.Mesh.Vertices[0], Radius: math.Inf(1), Volume: rest})
 	}
 }

@@ -189,3 +189,26 @@ func TestOuterEdgeLeavesOutWhatIsTied(t *testing.T) {
 		}
 	}
 }
+
+// The lower skin is the upper one shifted down, so the wall is thinner where it is steep.
+func TestSectionDrawnByShiftingACurveKeepsItsThickness(t *testing.T) {
+	var outline []float64
+	top := func(k int) (x, y float64) { return 10 * float64(k), 20 * math.Cos(math.Pi*float64(k)/10) }
+	for k := range 41 {
+		x, y := top(k)
+		outline = append(outline, x, y-2)
+	}
+	for k := 40; k >= 0; k-- {
+		x, y := top(k)
+		outline = append(outline, x, y)
+	}
+	m := prism(3000, line2(outline...)...)
+	skins := skinsOf(detectFacePairs(newBoundary(solid{Mesh: m})))
+	mid := looseSurface(skins, chooseSlabs(skins))
+	for _, x := range scatter(mid.Mesh, geom.Iota(len(mid.Triangles)), 200) {
+		got, _ := mid.wallAt(x.Triangle, x.Point)
+		if want := 2 * math.Abs(geom.Unit(mid.AreaVector(x.Triangle)).Y); !(math.Abs(got/want-1) <= 0.04) {
+			t.Fatalf("the wall is %g thick at %v, want %g", got, x.Point, want)
+		}
+	}
+}

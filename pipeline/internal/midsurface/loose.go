@@ -39,6 +39,7 @@ func looseSurface(tf *thicknessField, slabs []slab) *surface {
 	if len(mid.Triangles) > 0 {
 		mid.fillFootprints(tf.boundary)
 		mid.measureProfiles(tf, slabs)
+		mid.doubtThickness(tf, slabs)
 	}
 	return mid
 }

@@ -26,7 +26,11 @@ func (mid *surface) wallAt(i int, x r3.Vec) (float64, r3.Vec) {
 
 // holds reports whether a point lies within the nearest wall, made thicker by a factor.
 func (mid *surface) holds(p r3.Vec, factor float64) bool {
-	hit := mid.index.Nearest(p)
+	return mid.holdsAt(mid.index.Nearest(p), p, factor)
+}
+
+// holdsAt is holds, given the nearest point of the mid-surface.
+func (mid *surface) holdsAt(hit mesh.Hit, p r3.Vec, factor float64) bool {
 	t, offset := mid.wallAt(hit.Triangle, hit.Point)
 	return geom.Distance(p, r3.Add(hit.Point, offset)) <= factor*t/2+2*mid.sag[hit.Triangle]
 }
@@ -120,72 +124,6 @@ func (mid *surface) interpolateProfiles(of *offsetField) error {
 		mid.variation += (thickest - thinnest + 2*eccentricity) / (volume / area) * area / mid.Area()
 	}
 	return nil
-}
-
-// smoothProfile is a weighted mean of the depths of rays from one skin (D. Shepard, "A two-dimensional interpolation
-// function for irregularly-spaced data", 1968; we use weights that are smooth and bounded). It turns a step into a ramp,
-// which a smooth spline can follow. So does the stress in a real step.
-type smoothProfile struct {
-	index   *geom.PointIndex
-	points  []r3.Vec // on the mid-surface
-	probes  []probe
-	radius  float64
-	nominal float64 // the skin lies half of this off the mid-surface
-}
-
-func (p *smoothProfile) At(x r3.Vec) (thickness float64, offset r3.Vec) {
-	const prior = 1e-3 // the weight of the nominal thickness, which holds where there is no ray
-	total, excess := prior, 0.0
-	for _, k := range p.index.NearSegment(x, x, p.radius) {
-		w := 1 - r3.Norm2(r3.Sub(x, p.points[k]))/(p.radius*p.radius)
-		d := w * w * (p.probes[k].depth - p.nominal)
-		total, excess, offset = total+w*w, excess+d, geom.AddScaled(offset, -d/2, p.probes[k].normal)
-	}
-	return p.nominal + excess/total, r3.Scale(1/total, offset)
-}
-
-// measureProfiles gives a profile to each slab whose thickness varies enough to matter.
-func (mid *surface) measureProfiles(tf *thicknessField, slabs []slab) {
-	const (
-		matters    = 0.015 // the mean change of thickness
-		mostProbes = 20000
-		perRadius  = 3.5 // probes
-		leastRamp  = 1.5 // the radius, in thicknesses
-	)
-	profiles := make([]Profile, len(tf.faces))
-	for _, s := range slabs {
-		area := tf.faces[s.face].area
-		variation := mid.limitDepths(s.probes, s.thickness)
-		mid.variation += variation * area / mid.Area()
-		if variation < matters {
-			continue
-		}
-		spacing := max(leastRamp*s.thickness/perRadius, math.Sqrt(mid.Area()/mostProbes))
-		p := &smoothProfile{probes: tf.probeFace(s.face, int(area/(spacing*spacing))+1), radius: perRadius * spacing, nominal: s.thickness}
-		mid.limitDepths(p.probes, s.thickness)
-		for _, ray := range p.probes {
-			p.points = append(p.points, geom.AddScaled(ray.Point, -s.thickness/2, ray.normal))
-		}
-		p.index, profiles[s.face] = geom.NewPointIndex(p.points, geom.Iota(len(p.points))), p
-	}
-	for i, source := range mid.source {
-		mid.profiles[i] = profiles[tf.face[source]]
-	}
-}
-
-// limitDepths cuts each ray short where it runs on into another wall or a block, and returns the mean relative change
-// of thickness that is left.
-func (mid *surface) limitDepths(probes []probe, t float64) (variation float64) {
-	const thinnest = 0.2
-	for k := range probes {
-		p := &probes[k]
-		p.depth = min(max(p.depth, thinnest*t), deepestWall*t)
-		if beyond := (t + min(p.depth, 2*t)) / 2; p.behind < 0 || p.depth > (1+rimSlack)*t && mid.holds(geom.AddScaled(p.Point, -beyond, p.normal), 1) {
-			p.depth = t
-		}
-		variation += math.Abs(p.depth/t-1) / float64(len(probes))
-	}
-	return variation
 }
 
 // scatter spreads n points evenly over some triangles of a mesh, by a sequence of low discrepancy.

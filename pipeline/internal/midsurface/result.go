@@ -19,6 +19,8 @@ type Result struct {
 	Lumps     []Lump
 	Notes     []string // what was decided
 
+	Doubts        []Doubt
+	EvenDoubt     float64 // the share of the stiffness that is in doubt all over
 	Uncertainty   Uncertainty
 	Idealisations []result.Idealisation
 	Partial       bool // the walls are too little of the part to stand for it; such a Result comes with a refusal

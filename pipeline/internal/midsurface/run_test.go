@@ -18,11 +18,15 @@ const modulus, width = 200000.0, 20.0
 // cantilever runs a part that is clamped at its least x. With Poisson's ratio 0 it is a plane frame.
 func cantilever(t *testing.T, m *mesh.Mesh, analysis, rest string) *result.Result {
 	t.Helper()
-	layer, err := configs.ParseLayer("job.toml", []byte(`
-material = { youngs_modulus = 200000.0, poisson_ratio = 0.0, density = 1.0 }
+	return run(t, m, `
 support = [{ on = { x = "min" }, fix = "clamped" }]
 analysis = { model = "shell", tolerance = 0.01, type = "`+analysis+`" }
-`+rest))
+`+rest)
+}
+
+func run(t *testing.T, m *mesh.Mesh, text string) *result.Result {
+	t.Helper()
+	layer, err := configs.ParseLayer("job.toml", []byte("material = { youngs_modulus = 200000.0, poisson_ratio = 0.0, density = 1.0 }"+text))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -18,6 +18,8 @@ const (
 
 	// deepestWall, in its usual thicknesses, is the most that a wall counts for where a pad, a boss or a block stands on it.
 	deepestWall = 3
+	// thinnestWall is the least that it counts for under a pocket or at a feather edge.
+	thinnestWall = 0.2
 
 	// A face gives a wall of its own only if what it adds has this many square thicknesses, and this share of the skins.
 	// Less is lettering, or the top of a boss.
@@ -76,23 +78,27 @@ func skinsOf(fp *facePairs) *thicknessField {
 	return tf
 }
 
-// probeFace casts n rays from a face. Depths are from smooth skin to smooth skin, so the sag of the facets does not enter.
+// probeFace casts n rays from a face.
 func (tf *thicknessField) probeFace(f, n int) []probe {
 	probes := make([]probe, n)
 	starts := scatter(tf.Mesh, tf.faces[f].triangles, n)
-	par.For(n, func(k int) {
-		p := probe{Hit: starts[k], normal: tf.normalAt(starts[k]), depth: math.Inf(1), behind: -1}
-		if hit, ok := tf.rayBehind(p.Point, p.normal); ok {
-			p.depth, p.behind = geom.Distance(p.Point, hit.Point), hit.Triangle
-			p.facing = -r3.Dot(p.normal, tf.normal[hit.Triangle]) > math.Cos(creaseAngle)
-			if p.facing && tf.face[hit.Triangle] >= 0 {
-				back := r3.Scale(-1, p.normal)
-				p.depth += tf.depthOf(p.Point, p.normal, p.Hit) + tf.depthOf(hit.Point, back, hit)
-			}
-		}
-		probes[k] = p
-	})
+	par.For(n, func(k int) { probes[k] = tf.probeAt(starts[k]) })
 	return probes
+}
+
+// probeAt casts a ray from a point of a face. Its depth is from smooth skin to smooth skin, so the sag of the facets
+// does not enter.
+func (tf *thicknessField) probeAt(start mesh.Hit) probe {
+	p := probe{Hit: start, normal: tf.normalAt(start), depth: math.Inf(1), behind: -1}
+	if hit, ok := tf.rayBehind(p.Point, p.normal); ok {
+		p.depth, p.behind = geom.Distance(p.Point, hit.Point), hit.Triangle
+		p.facing = -r3.Dot(p.normal, tf.normal[hit.Triangle]) > math.Cos(creaseAngle)
+		if p.facing && tf.face[hit.Triangle] >= 0 {
+			back := r3.Scale(-1, p.normal)
+			p.depth += tf.depthOf(p.Point, p.normal, p.Hit) + tf.depthOf(hit.Point, back, hit)
+		}
+	}
+	return p
 }
 
 // newSlab measures the wall behind a face.

@@ -21,12 +21,13 @@ type surface struct {
 	sag       []float64  // how far the smooth surface may stand off each triangle
 
 	// These are of a stitched mid-surface.
-	holdsVolume bool  // its walls have the solid's volume, but for faceting and trifles
+	holdsVolume bool  // its walls have the solid's volume, but for their overlaps, faceting and trifles
 	fillets     []int // the boundary's triangles that lie in fillets and welds between walls
 
-	loose bool // it is idealised, and its walls may need ties
+	loose  bool    // it is idealised, and its walls may need ties
+	doubts []Doubt // of the thickness of those walls
 
-	variation float64 // how much the thickness of its walls varies, relative to itself and in the mean over the area
+	variation float64 // how much the thickness of stitched walls varies, relative to itself and in the mean over the area
 }
 
 func (mid *surface) setMesh(m *mesh.Mesh) {

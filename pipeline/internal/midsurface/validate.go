@@ -176,6 +176,6 @@ func (va *validator) checkVolume(mid *surface) error {
 	if math.Abs(excess) > volumeSlack+min(volumeLimit, details/va.volume)+2*faceting/va.volume {
 		return unreliable(va.landmark(), fmt.Sprintf("it would hold %.0f %% of the solid's volume", 100*(1+excess)))
 	}
-	mid.holdsVolume = math.Abs(excess) <= volumeSlack+2*faceting/va.volume
+	mid.holdsVolume = math.Abs(excess+volumeOf(mid.overlaps())/va.volume) <= volumeSlack+2*faceting/va.volume
 	return nil
 }
