@@ -40,27 +40,28 @@ type Borders struct {
 }
 
 type borderPoint struct {
-	along  r3.Vec
+	along  r2.Vec // in the parameters
 	length float64
 	inside float64 // the width of wall that lies within a joint; 0 on an edge
 }
 
-// NewBorders finds the borders of s. It leaves out what is within half a thickness of a place that may be singular,
+// NewBorders finds the borders of s, whose free edges are given. It leaves out what is within half a thickness of a place that may be singular,
 // where the stress of the theory is far above that of any wall.
-func NewBorders(s *shell.Structure, near *Neighbourhoods) *Borders {
+func NewBorders(s *shell.Structure, edges []spline.Line, near *Neighbourhoods) *Borders {
 	var b Borders
 	var sites []spline.Site
 	add := func(line spline.Line, inside float64) {
-		uv := make([]r2.Vec, len(line.Points))
-		for i, p := range line.Points {
-			uv[i], sites = p.UV, append(sites, spline.Site{Patch: line.Patch, UV: p.UV})
-		}
-		patch := s.Model.Patches[line.Patch]
-		for i, jet := range patch.Evaluate(patch.Control, uv) {
-			b.points = append(b.points, borderPoint{r3.Unit(jet.Along(line.Points[i].Tangent)), line.Points[i].Weight, inside})
+		// So rough a figure does not need every point: the middle one of each three stands for them.
+		for three := range slices.Chunk(line.Points, 3) {
+			middle, length := three[len(three)/2], 0.0
+			for _, p := range three {
+				length += p.Weight
+			}
+			sites = append(sites, spline.Site{Patch: line.Patch, UV: middle.UV})
+			b.points = append(b.points, borderPoint{middle.Tangent, length, inside})
 		}
 	}
-	for _, line := range s.Model.Along(s.Case.FreeEdges()) {
+	for _, line := range edges {
 		add(line, 0)
 	}
 	for _, joint := range s.Model.Joints {
@@ -121,7 +122,8 @@ func (v *Recovered) Neglected(s *shell.Structure, borders *Borders) (n Neglected
 			lines[i].Joints = p.inside * p.length * bending
 			return
 		}
-		axes = [2]r3.Vec{p.along, r3.Cross(r3.Cross(axes[0], axes[1]), p.along)}
+		along := r3.Unit(borders.at.Along(i, p.along))
+		axes = [2]r3.Vec{along, r3.Cross(r3.Cross(axes[0], axes[1]), along)}
 		wall = s.SampleWallIn(borders.at, i, axes)
 		stress := Local(values, axes)
 		_, twist := wall.Energies(&kirchhoff.Stress{2: stress[2], 5: stress[5]})
@@ -136,8 +138,8 @@ func (v *Recovered) Neglected(s *shell.Structure, borders *Borders) (n Neglected
 
 // neglectedIn returns the neglected energies within cell c.
 func (v *Recovered) neglectedIn(s *shell.Structure, w *space.Scratch, c int) (n Neglected) {
-	const stride = 3 // So rough a figure does not need every point.
-	var area float64
+	const points = 4 // So rough a figure does not need every one.
+	area, stride := 0.0, max((s.Cells[c].End-s.Cells[c].First)/points, 1)
 	v.visitSlopes(s, w, c, stride, func(i int, stress, dx, dy *kirchhoff.Stress) {
 		p, wall := &s.Points[i], s.PointWall(c, i)
 		weight := math.Abs(p.Area)

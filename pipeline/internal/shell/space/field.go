@@ -78,8 +78,9 @@ type Sampler struct {
 
 	Curvatures []kirchhoff.Curvature // in those axes
 
-	space  *Space
-	groups []sampleGroup
+	tangents [][2]r3.Vec // along the parameters
+	space    *Space
+	groups   []sampleGroup
 }
 
 // sampleGroup is the sites in one cell.
@@ -93,7 +94,7 @@ type sampleGroup struct {
 func NewSampler(s *Space, sites []spline.Site) *Sampler {
 	n := len(sites)
 	m := &Sampler{Sites: sites, Cells: make([]int32, n), Places: make([]r3.Vec, n), Axes: make([][2]r3.Vec, n), space: s}
-	m.Curvatures = make([]kirchhoff.Curvature, n)
+	m.Curvatures, m.tangents = make([]kirchhoff.Curvature, n), make([][2]r3.Vec, n)
 	uv := make([]r2.Vec, n)
 	par.For(n, func(i int) {
 		c, at := s.Locate(sites[i])
@@ -125,8 +126,13 @@ func (m *Sampler) tabulate(w *Scratch, g *sampleGroup, uv []r2.Vec) {
 		p := kirchhoff.NewPoint(jets.At(q), 1)
 		m.Places[i] = jets.At(q).At(kirchhoff.Value)
 		m.Axes[i][0], m.Axes[i][1] = p.Axes()
-		m.Curvatures[i] = p.Curvatures()
+		m.Curvatures[i], m.tangents[i] = p.Curvatures(), p.A
 	}
+}
+
+// Along returns the step on the surface that a step in the parameters makes at site i.
+func (m *Sampler) Along(i int, step r2.Vec) r3.Vec {
+	return r3.Add(r3.Scale(step.X, m.tangents[i][0]), r3.Scale(step.Y, m.tangents[i][1]))
 }
 
 // Visit calls visit with the values of a field of the nodes at each site i, from several goroutines.

@@ -94,10 +94,13 @@ func (c *campaign) behind(d *discretisation, levels []*level) []int {
 // wantsLevel judges a level, and reports whether the load case would gain by another.
 func (r *study) wantsLevel(ctx context.Context, lv *level) bool {
 	r.stressLevels, r.lastLevel = r.stressLevels+r.levels-r.lastLevel-1, r.levels // Those that it sat out count as spent.
-	r.Converged = lv.compared && lv.estimate <= r.job.Analysis.Tolerance
+	r.easeTolerance(ctx, lv)
+	r.Converged = lv.compared && lv.estimate <= r.goal
 	switch {
 	case !r.Converged:
 		return lv.stalled < mostStalledLevels
+	case isFirstLook(r.job):
+		return false
 	case r.decidingLevels < mostDecidingLevels && lv.Unknowns() <= mostDecidingUnknowns && r.tighten(ctx, lv):
 		r.decidingLevels++
 	case r.stressLevels < mostStressLevels && lv.Unknowns() <= mostStressUnknowns && r.wantsStress(lv):
@@ -115,7 +118,7 @@ func (r *study) stop(lv *level, reason error) {
 	case r.Converged:
 	case lv.compared:
 		r.Unconverged("Refinement stopped with an estimated error of %s, above the tolerance of %s, because %s.",
-			findings.Percent(lv.estimate), findings.Percent(r.job.Analysis.Tolerance), stopReason(reason))
+			findings.Percent(lv.estimate), findings.Percent(r.goal), stopReason(reason))
 	default:
 		r.Unconverged("The answer could not be checked on finer knots, because %s. Its error estimate is only a guess.", stopReason(reason))
 	}

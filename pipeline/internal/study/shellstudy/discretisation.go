@@ -33,6 +33,7 @@ type discretisation struct {
 	solver       *fem.Solver // with the stiffness factored
 	duals        []dual
 	before       map[*space.Space]*space.Sampler // earlier levels' spaces at the samples
+	edges        []spline.Line                   // free ones
 	borders      *recovery.Borders
 	second       *secondSurface
 	tessellation *spline.Tessellation
@@ -164,7 +165,7 @@ func (c *campaign) placeSamples(d *discretisation) {
 	for k, cell := range d.Cells {
 		sites = append(sites, d.Site(k, k%(cell.End-cell.First)))
 	}
-	lines := d.Model.Along(d.Case.FreeEdges())
+	lines := slices.Clone(d.freeEdges())
 	for _, joint := range d.Model.Joints {
 		lines = append(lines, joint.Sides...)
 	}
@@ -181,6 +182,13 @@ func (c *campaign) placeSamples(d *discretisation) {
 		sites = append(sites, p.Site)
 	}
 	d.samples = space.NewSampler(d.Space, append(sites, c.probes...))
+}
+
+func (d *discretisation) freeEdges() []spline.Line {
+	if d.edges == nil {
+		d.edges = d.Model.Along(d.Case.FreeEdges())
+	}
+	return d.edges
 }
 
 // sampleLast returns the last level's space at these samples, or nil if there are none or it is nil.

@@ -23,9 +23,9 @@ const (
 	roughIndicator = 0.05
 	// mostLocked is the largest change that is put down to locking.
 	mostLocked = 0.7
-	// An indicator that is mostly noise does not fall. But a level with broadGrowth times the unknowns has gained
-	// something all the same, and its change counts.
-	broadGrowth, broadRatio = 1.8, 0.55
+	// An indicator that is mostly noise does not fall. But a level has gained something all the same: its error is
+	// taken to fall at least inversely as the unknowns, down to broadRatio. At best it falls as their square.
+	broadRatio = 0.55
 )
 
 // estimate sets the level's error estimate. Before evaluates the last level at this one's sample points.
@@ -55,10 +55,7 @@ func (lv *level) errorRatio(last *level) float64 {
 		locked := math.Sqrt(1 - min(lv.change, mostLocked))
 		ratio = locked * max(ratioMargin*lv.indicator/last.indicator, lv.ownError()/last.ownError())
 	}
-	if float64(lv.Unknowns()) >= broadGrowth*float64(last.Unknowns()) {
-		return min(ratio, broadRatio)
-	}
-	return ratio
+	return min(ratio, max(float64(last.Unknowns())/float64(lv.Unknowns()), broadRatio))
 }
 
 // displacementChange returns the largest difference between two levels' states, over the largest displacement.

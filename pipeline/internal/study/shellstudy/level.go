@@ -19,6 +19,7 @@ type level struct {
 	loading        *shell.Loading
 	neighbourhoods *recovery.Neighbourhoods
 	notches        []notch // that the knots pass over
+	answerOnly     bool    // no error is to be estimated, so solving may leave out what only serves that
 
 	// A method's solve sets these.
 	states       []state               // under load, the last under the most
@@ -27,7 +28,7 @@ type level struct {
 	values       []float64             // frequencies or buckling factors
 	modes        [][]float64           // their shapes
 	effective    []result.Vec          // the effective masses of modes of vibration
-	proved       bool                  // that none was skipped
+	proved       bool                  // that none was skipped, where that was checked
 	nonlinearity float64               // the share by which the change of shape would alter a linear answer
 	rounding     float64               // the error that floating point or iteration has left, relative
 
@@ -117,6 +118,9 @@ func (lv *level) isStrained(x *fem.State, recovered *recovery.Recovered) bool {
 // addMode guides the knots by a mode, whose answer is the given power of its eigenvalue. Energy is the mode's
 // own if a load changes that, and otherwise 0.
 func (lv *level) addMode(u []float64, power, energy float64) {
+	if lv.answerOnly {
+		return
+	}
 	recovered := recovery.NewRecovered(lv.Structure, nil, lv.Strained(u))
 	recovered.Energy = cmp.Or(energy, recovered.Energy)
 	lv.fields = append(lv.fields, recovered)

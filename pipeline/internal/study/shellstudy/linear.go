@@ -17,7 +17,7 @@ import (
 type linear struct{ *study }
 
 func (r linear) solve(_ context.Context, lv, last *level) error {
-	if err := r.solveLinear(lv); err != nil {
+	if err := r.solveLinear(lv); err != nil || lv.answerOnly {
 		return err
 	}
 	defer r.Clock("estimate")()

@@ -20,7 +20,7 @@ import (
 // modal finds natural frequencies.
 type modal struct{ *study }
 
-func (r modal) solve(ctx context.Context, lv, _ *level) error {
+func (r modal) solve(ctx context.Context, lv, last *level) error {
 	if slices.ContainsFunc(lv.Layups, func(w shell.Layup) bool { return w.Density <= 0 }) {
 		return fault.New("no_density", "a modal analysis needs the density of every material").Remedy("Give material.density, or a preset.")
 	}
@@ -33,7 +33,10 @@ func (r modal) solve(ctx context.Context, lv, _ *level) error {
 		system = lv.WithStiffness(k)
 	}
 	stop := r.Clock("solve")
-	modes, err := eigen.Vibration(ctx, system, mass, r.job.Analysis.Modes)
+	modes, prove, err := eigen.RoughVibration(ctx, system, mass, r.job.Analysis.Modes)
+	if err == nil && last != nil { // The first level never counts as converged, so its modes need no proof.
+		err = prove(ctx)
+	}
 	if stop(); err != nil {
 		return err
 	}
@@ -41,7 +44,7 @@ func (r modal) solve(ctx context.Context, lv, _ *level) error {
 		return r.singularStiffness()
 	}
 	defer r.Clock("estimate")()
-	lv.proved = modes.Proved
+	lv.proved = modes.Proved || last == nil
 	momentum := make([]float64, lv.Unknowns())
 	for k, value := range modes.Values {
 		mass.MulVec(momentum, modes.Vectors[k])

@@ -2,22 +2,15 @@ package shellstudy
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/spatial/r3"
-
-	"github.com/tcbshell/tcbshell/internal/fallback"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/fit"
-	"github.com/tcbshell/tcbshell/pipeline/internal/shell"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/kirchhoff"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/recovery"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
-	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
-	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
 // The first knots pass over small holes and notches; see [fit.Notch]. Grading towards each would take most of the
@@ -33,8 +26,6 @@ const (
 	missedDisks, notchesInHole = 2, 5
 	// notchAim is the part of the tolerance that the unresolved notches may take together.
 	notchAim = 0.2
-	// A support, a load or a probe within notchReach radii of a notch has it resolved from the start.
-	notchReach = 3
 )
 
 // notch is one that a level passes over.
@@ -43,63 +34,6 @@ type notch struct {
 	missed      float64 // the relative error of the answer that it causes
 	stress      float64 // a bound on the stress at it
 	leastStress float64 // what that is likely to reach
-}
-
-// resolveEngagedNotches refines the model at the notches that the stress around them cannot speak for: those on
-// joints, and those at a support, a load or a probe. Uniform refinement never asks later, and so gets all. So does a
-// laminate, at whose holes the stress has no closed form.
-func (c *campaign) resolveEngagedNotches(ctx context.Context, model *fit.Model) (*fit.Model, error) {
-	notches := model.Notches()
-	if len(notches) == 0 {
-		return model, nil
-	}
-	engaged := c.engagedPlaces()
-	laminated := slices.ContainsFunc(c.layups, func(l shell.Layup) bool { return l.Laminated() })
-	var foci []fit.Focus
-	for _, n := range notches {
-		at := r3.Add(model.Origin, model.Patches[n.Patch].At(n.Focus.UV)[tcb.Value])
-		if !n.Free || laminated || c.job.Analysis.Refinement == "uniform" || engaged.Nearest(at).Distance < notchReach*n.Radius {
-			n.Focus.Steep = false // a force that enters there fades only as the distance
-			foci = append(foci, n.Focus)
-		}
-	}
-	if foci == nil {
-		return model, nil
-	}
-	fine, err := model.Refine(ctx, geom.Map(model.Patches, func(p *spline.Patch) []float64 { return slices.Repeat([]float64{1}, len(p.Cells)) }), foci...)
-	if err != nil && ctx.Err() == nil {
-		fallback.Fired(ctx, "shellstudy.leave-notches", err.Error())
-		return model, nil
-	}
-	return fine, err
-}
-
-// engagedPlaces returns the lines and the points at which supports, loads and probes act.
-func (c *campaign) engagedPlaces() *geom.TriangleIndex {
-	var points []r3.Vec
-	var segments [][3]int
-	add := func(spans []mesh.Span, at ...r3.Vec) {
-		for _, s := range spans {
-			a, b, n := c.everything.Mesh.Vertices[s.A], c.everything.Mesh.Vertices[s.B], len(points)
-			points, segments = append(points, geom.Lerp(a, b, s.From), geom.Lerp(a, b, s.To)), append(segments, [3]int{n, n + 1, n + 1})
-		}
-		for _, x := range at {
-			points, segments = append(points, x), append(segments, [3]int{len(points), len(points), len(points)})
-		}
-	}
-	for _, s := range c.everything.Supports {
-		add(s.Spans, s.Points...)
-	}
-	for _, l := range c.everything.Loads {
-		add(l.Spans, l.Points...)
-	}
-	for _, m := range c.everything.Carried {
-		add(m.Spans, m.Points...)
-	}
-	for _, p := range c.everything.Probes {
-		add(nil, p.At)
-	}
-	return geom.NewTriangleIndex(points, segments)
 }
 
 // weighNotches lists the level's notches, each with the energy that it hides from the indicators, and returns
@@ -137,7 +71,6 @@ func (lv *level) missedByNotches() (sum float64) {
 
 // boundNotches bounds the stress at each notch that is not at a singular place, and returns the highest bound.
 func (lv *level) boundNotches() (highest float64) {
-
 	at := space.NewSampler(lv.Space, geom.Map(lv.notches, func(n notch) spline.Site { return n.Focus.Site }))
 	at.Visit(lv.final().recovered.Field, func(i int, values []float64) {
 		if lv.singular.Covers(at, i) {
@@ -165,24 +98,58 @@ func atRoundHole(vonMises func(*kirchhoff.Stress) float64, s kirchhoff.Stress) f
 
 // notchFoci returns the foci of the notches that may hold the peak, and of those that the answer feels most.
 func (r *study) notchFoci(lv *level) (foci []fit.Focus) {
-	// Those whose bounds are within this share of the highest get knots close enough for the stress at once.
-	const likely, forStress = 0.85, 0.5
-	peak, highest, missed := lv.peak.Value, 0.0, lv.missedByNotches()
-	for _, n := range lv.notches {
-		peak, highest = max(peak, n.leastStress), max(highest, n.stress)
-	}
+	chosen, missed := r.notchesForStress(lv), lv.missedByNotches()
 	allowed := notchAim * r.aim.answer
 	if lv.compared && !lv.met { // the estimate falls only if the whole indicator does
 		allowed = min(allowed, notchAim*missed)
 	}
-	worstFirst := func(a, b notch) int { return cmp.Compare(b.missed, a.missed) }
-	for _, n := range slices.SortedStableFunc(slices.Values(lv.notches), worstFirst) {
-		if n.stress > likely*highest && n.stress > peak {
-			n.Focus.Size, n.Focus.Steep = forStress*n.Focus.Size, false
+	var others []notch
+	for k, n := range lv.notches {
+		if focus, ok := chosen[k]; ok {
+			foci, missed = append(foci, focus), missed-n.missed
+		} else {
+			others = append(others, n)
 		}
-		if n.stress > peak || missed > allowed {
+	}
+	slices.SortStableFunc(others, func(a, b notch) int { return cmp.Compare(b.missed, a.missed) })
+	for _, n := range others {
+		if missed > allowed {
 			foci, missed = append(foci, n.Focus), missed-n.missed
 		}
 	}
 	return foci
+}
+
+// notchesForStress returns the foci of the notches that may hold the peak, by their numbers. A first look takes only
+// the worst of them, and leaves the bounds of the others in its estimate.
+func (r *study) notchesForStress(lv *level) map[int]fit.Focus {
+	// Those whose bounds are within this share of the highest get knots close enough for the stress at once.
+	const likely, forStress = 0.85, 0.5
+	peak, highest, room := lv.peak.Value, 0.0, math.Inf(1)
+	for _, n := range lv.notches {
+		peak, highest = max(peak, n.leastStress), max(highest, n.stress)
+	}
+	if isFirstLook(r.job) {
+		peak, room = (1+r.aim.stress)*peak, max(firstLookGrowth*float64(lv.Unknowns()), firstLookUnknowns)
+	}
+	order, chosen := geom.Iota(len(lv.notches)), map[int]fit.Focus{}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(lv.notches[b].stress, lv.notches[a].stress) })
+	for _, k := range order {
+		n := lv.notches[k]
+		if n.stress <= peak || room <= 0 {
+			break
+		}
+		if n.stress > likely*highest {
+			n.Focus.Size, n.Focus.Steep = forStress*n.Focus.Size, false
+		}
+		chosen[k], room = n.Focus, room-lv.cost(n.Focus)
+	}
+	return chosen
+}
+
+// cost returns about how many unknowns a focus adds.
+func (lv *level) cost(f fit.Focus) float64 {
+	const perHalving = 40 // of the spacing, on flat plates with holes
+	c, _ := lv.Locate(f.Site)
+	return perHalving * math.Log2(lv.Cells[c].Size/f.Size)
 }

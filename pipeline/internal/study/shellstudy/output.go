@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/xyz"
-	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/kirchhoff"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/recovery"
@@ -41,7 +40,7 @@ func (r *study) newOutput(ctx context.Context, lv *level) *output {
 	a := r.Analysis
 	a.DOFs, a.ErrorEstimate, a.Area = lv.Unknowns(), lv.estimate, lv.Area
 	if r.frozen { // the last levels agree because they share one surface, which is no surer for that
-		a.ErrorEstimate = max(a.ErrorEstimate, r.job.Analysis.Tolerance)
+		a.ErrorEstimate = max(a.ErrorEstimate, r.goal)
 	}
 	if !slices.ContainsFunc(lv.Layups, func(w shell.Layup) bool { return w.Density <= 0 }) {
 		for c, cell := range lv.Cells {
@@ -128,22 +127,6 @@ func (o *output) probeResults(x stressed) map[string]result.Probe {
 		}
 	}
 	return probes
-}
-
-// step adds a load step.
-func (o *output) step(x *fem.State, unstable bool) {
-	recovered, u := stressed{x.U, recovery.Recover(o.lv.Structure, x), o.lv.loading.Heating.Times(x.Load)}, o.surface.Vectors(x.U)
-	frame := newFrame(x.Load, u, 1)
-	frame.VonMises = make([]float32, len(u))
-	vonMises, _ := recovery.MeasureAt(o.lv.Structure, o.surface, recovered.field, recovered.heat)
-	for i, v := range vonMises {
-		frame.VonMises[i] = float32(v)
-	}
-	o.Surface.Frames = append(o.Surface.Frames, frame)
-	o.Analysis.Steps = append(o.Analysis.Steps, result.Step{
-		LoadFactor: x.Load, Unstable: unstable, Probes: o.probeResults(recovered),
-		MaxDisplacement: max(longest(u), longest(o.lv.samples.Vectors(x.U))),
-	})
 }
 
 func newFrame(value float64, u []r3.Vec, scale float64) result.Frame {

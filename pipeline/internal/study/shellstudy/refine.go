@@ -50,6 +50,8 @@ const (
 	leastFocusShrink = 0.02
 	// focusAim is the part of the tolerance that one singular place may take, however dear knots are elsewhere.
 	focusAim = 0.05
+	// With more than manyPlaces singular places, grading takes most of the knots, and is made steeper.
+	manyPlaces = 8
 )
 
 // refine returns the model for the next level, which serves each of the open load cases.
@@ -127,7 +129,7 @@ func (r *study) surfaceToRefine(lv *level) *fit.Model {
 		membraneLike = 10   // times the indicator, by which such a shell's errors of displacement show
 		flat         = 0.01 // radians over the part's size: no shape to be unsure of
 	)
-	tolerance := r.job.Analysis.Tolerance
+	tolerance := r.goal
 	if r.frozen || r.Converged || !lv.compared || lv.displacementError > tolerance || lv.displacementError <= membraneLike*lv.indicator {
 		return lv.fitted
 	}
@@ -180,18 +182,22 @@ func (r *study) shrink(lv *level, room float64) ([]float64, []fit.Focus) {
 		plan.Reduction, plan.Growth = 1, max(stressGrowth, smallModel/float64(lv.Unknowns()))
 	}
 	plan.Growth = min(plan.Growth, room)
+	allowed := displacementAim * r.aim.answer
+	if !lv.met && lv.displacementError > lv.indicator { // the estimate falls only if the level's own error does
+		allowed = min(allowed, plan.Reduction*lv.displacementError)
+	}
 	cells := make([]adapt.Cell, len(lv.Cells))
 	for c, e := range lv.errors {
 		cells[c] = adapt.Cell{Error: e.Error, Peak: e.Peak, Least: r.leastShrink(lv, c), Most: 1}
-		if lv.displacementErrors[c] > displacementAim*r.aim.answer {
-			cells[c].Most = math.Pow(displacementAim*r.aim.answer/lv.displacementErrors[c], 1/float64(r.job.Fit.Degree+1))
+		if lv.displacementErrors[c] > allowed {
+			cells[c].Most = math.Pow(allowed/lv.displacementErrors[c], 1/float64(r.job.Fit.Degree+1))
 		}
 	}
 	if r.refinesForStress() {
 		r.boundForStress(lv, cells)
 	}
 	shrink, multiplier := adapt.Shrink(cells, plan)
-	return shrink, r.foci(lv, multiplier)
+	return shrink, append(r.foci(lv, multiplier), r.probeFoci(lv)...)
 }
 
 // holds reports whether cell c holds the place, or nearly.
@@ -224,7 +230,7 @@ func (r *study) foci(lv *level, multiplier float64) (foci []fit.Focus) {
 		}
 		c, _ := lv.Locate(p.Site)
 		if shrink := max(math.Pow(allowed/worst, 1/order), leastFocusShrink, r.leastShrink(lv, c)); worst > 0 && shrink < finestShrink {
-			foci = append(foci, fit.Focus{Site: p.Site, Size: shrink * lv.Cells[c].Size})
+			foci = append(foci, fit.Focus{Site: p.Site, Size: shrink * lv.Cells[c].Size, Steep: len(r.candidates) > manyPlaces})
 		}
 	}
 	return foci

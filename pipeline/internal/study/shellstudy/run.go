@@ -74,7 +74,8 @@ type study struct {
 	method       method
 	imperfection *imperfection // or nil
 
-	// Refinement aims at these errors: the job's tolerances, or less while a limit is undecided.
+	goal float64 // the tolerance: the job's, or more if it left that to the analysis
+	// Refinement aims at these errors: the tolerances, or less while a limit is undecided.
 	aim           part
 	decidesStress bool // the aim for stress has been lowered
 	// These levels have been spent since the answer met its tolerance.
@@ -94,7 +95,7 @@ func Run(ctx context.Context, model *fit.Model, sections []Section, loads *loadc
 	if err != nil {
 		return nil, err
 	}
-	if model, err = c.resolveEngagedNotches(ctx, model); err != nil {
+	if model, err = c.firstKnots(ctx, model); err != nil {
 		return nil, err
 	}
 	if job.Analysis.Type == configs.Nonlinear && job.Analysis.Imperfection != 0 {
@@ -129,7 +130,7 @@ func newCampaign(sections []Section, loads *loadcase.Case, job *configs.Job, pro
 	for _, combination := range loadcase.Expand(job) {
 		r := &study{campaign: c, Findings: findings.New(job.Analysis.Type, loads.Warnings), Combination: combination, loads: loads.In(combination)}
 		r.Analysis.Model = result.ShellModel
-		r.aim = part{job.Analysis.Tolerance, r.stressTolerance()}
+		r.setTolerances()
 		switch job.Analysis.Type {
 		case configs.Linear:
 			r.method = linear{r}

@@ -189,5 +189,6 @@ func (r *study) solveMoved(ctx context.Context, lv *level, second *secondSurface
 	if other, err = r.newLevel(second.discretised); err != nil {
 		return nil, err
 	}
+	other.answerOnly = true
 	return other, r.method.solve(ctx, other, lv)
 }

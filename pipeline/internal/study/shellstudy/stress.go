@@ -5,8 +5,10 @@ import (
 	"slices"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/fit"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/recovery"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/space"
+	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
 	"github.com/tcbshell/tcbshell/pipeline/internal/study/adapt"
 )
 
@@ -133,21 +135,32 @@ func (r *study) findStressErrors(lv, last *level, before *space.Sampler, now []f
 		}
 	}
 	for i, c := range lv.samples.Cells {
-		if old := before.Cells[i]; !lv.singular.Covers(lv.samples, i) {
-			order := r.stressOrder()
-			if i >= len(lv.Cells) && math.Abs(now[i]-then[i]) > unresolved*lv.peak.Value {
-				order = 1
-			}
-			ratio := math.Pow(lv.Cells[c].Size/last.Cells[old].Size, order)
-			// Locking ends faster than the spacing says, and the indicator shows that.
-			if wider := last.final().recovered.Cells[old].Stress; recovered.Cells[c].Stress < ratio*wider {
-				ratio = math.Sqrt(ratio * recovered.Cells[c].Stress / wider)
-			}
-			// As much of the change as the displacements had too has gone with their error, and not with the spacing here.
-			change := max(math.Abs(now[i]-then[i])-lv.change*now[i], 0)
-			lv.stressErrors[c] = max(lv.stressErrors[c], adapt.Remaining(change, ratio, last.stressErrors[old]))
+		if !lv.singular.Covers(lv.samples, i) {
+			r.compareStress(lv, last, int(c), int(before.Cells[i]), now[i], then[i], i >= len(lv.Cells))
 		}
 	}
+	if lv.peak.Found { // It may lie between the samples.
+		at := space.NewSampler(last.Space, []spline.Site{lv.peak.Site})
+		c, _ := lv.Locate(lv.peak.Site)
+		r.compareStress(lv, last, c, int(at.Cells[0]), lv.peak.Value, last.final().recovered.VonMisesAt(last.Structure, at)[0], lv.isHeld(c))
+	}
+}
+
+// compareStress raises the error of stress in cell c to what is left after its change at one place, which lay in
+// the last level's cell old.
+func (r *study) compareStress(lv, last *level, c, old int, now, then float64, onLine bool) {
+	order := r.stressOrder()
+	if onLine && math.Abs(now-then) > unresolved*lv.peak.Value {
+		order = 1
+	}
+	ratio := math.Pow(lv.Cells[c].Size/last.Cells[old].Size, order)
+	// Locking ends faster than the spacing says, and the indicator shows that.
+	if own, wider := lv.final().recovered.Cells[c].Stress, last.final().recovered.Cells[old].Stress; own < ratio*wider {
+		ratio = math.Sqrt(ratio * own / wider)
+	}
+	// As much of the change as the displacements had too has gone with their error, and not with the spacing here.
+	change := max(math.Abs(now-then)-lv.change*now, 0)
+	lv.stressErrors[c] = max(lv.stressErrors[c], adapt.Remaining(change, ratio, last.stressErrors[old]))
 }
 
 // boundForStress lowers the cells' factors as far as the stress at the probes and at the peak needs.
@@ -183,4 +196,21 @@ func (r *study) boundForStress(lv *level, cells []adapt.Cell) {
 	for k, scale := range lv.probeScales() {
 		allow(int(lv.probes.Cells[k]), probeAim*tolerance*scale)
 	}
+}
+
+// probeFoci grades the knots towards each probe on an edge whose stress needs closer ones than boundForStress may ask
+// for. The error falls slowly there, and grading takes few knots and saves a level.
+func (r *study) probeFoci(lv *level) (foci []fit.Focus) {
+	const leastShrink = 0.08
+	if lv.peaks == nil || !r.refinesForStress() {
+		return nil
+	}
+	for k, scale := range lv.probeScales() {
+		c := int(lv.probes.Cells[k])
+		onEdge := !lv.Model.Patches[lv.Cells[c].Patch].Cells[lv.Cells[c].Index].Whole
+		if shrink := math.Pow(probeAim*r.aim.stress*scale/lv.stressErrors[c], 1/r.stressOrder()); onEdge && shrink < stressShrink {
+			foci = append(foci, fit.Focus{Site: r.probes[k], Size: max(shrink, leastShrink, r.leastShrink(lv, c)) * lv.Cells[c].Size})
+		}
+	}
+	return foci
 }

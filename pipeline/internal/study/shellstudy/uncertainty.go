@@ -53,7 +53,7 @@ func (r *study) addUncertainties(ctx context.Context, lv *level) {
 	}
 	r.AddUncertainty(result.FromDiscretisation, knots.answer, knots.stress)
 	theory := r.theory(ctx, lv)
-	shape := r.shape(ctx, lv, max(r.job.Analysis.Tolerance, theory.answer))
+	shape := r.shape(ctx, lv, max(r.goal, theory.answer))
 	r.AddUncertainty(result.FromShape, shape.answer, max(shape.stress, lv.dentAtPeak()))
 	r.AddUncertainty(result.FromTheory, theory.answer, theory.stress)
 }
@@ -65,7 +65,7 @@ func (r *study) theory(ctx context.Context, lv *level) *theoryPart {
 	}
 	lv.theory = new(theoryPart)
 	if lv.borders == nil {
-		lv.borders = recovery.NewBorders(lv.Structure, recovery.NewNeighbourhoods(lv.Structure, r.allCandidates()))
+		lv.borders = recovery.NewBorders(lv.Structure, lv.freeEdges(), recovery.NewNeighbourhoods(lv.Structure, r.allCandidates()))
 	}
 	pressed := slices.ContainsFunc(r.loads.Loads, func(l loadcase.Load) bool { return l.Presses() })
 	compliance := 0.0 // the largest change of it
