@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fallback"
@@ -56,7 +57,7 @@ func (r *run) analyse(ctx context.Context) error {
 	fit := r.model.Summary()
 	shell.Converged = shell.Converged && fit.MaxError <= fit.Tolerance
 	// On assumed loads the figures are only a first look, and the shell's own uncertainty will do.
-	trusted := shell.Converged && (r.Job.BuiltinCase || study.LeftOut(shell.Analysis) <= study.TrustedShell)
+	trusted := shell.Converged && (r.Job.BuiltinCase || study.LeftOut(shell) <= study.TrustedShell)
 	if model := r.Job.Analysis.Model; r.shape.solid == nil || model == configs.ShellModel || model != configs.BothModels && trusted {
 		r.take(shell)
 		return nil
@@ -172,8 +173,8 @@ func (r *run) compareWithSolid(ctx context.Context, shell, solid *findings.Findi
 	if err != nil {
 		return nil, err
 	}
-	study.Measure(shell, linearShell.Analysis, solid.Analysis)
-	difference, _ := study.Difference(linearShell.Analysis, solid.Analysis)
+	study.Measure(shell, linearShell.Findings, solid)
+	difference, _ := study.Difference(linearShell.Findings, solid)
 	r.ModelChoice = fmt.Sprintf("The figures come from the thin-shell model, the only nonlinear one; in a linear analysis it differs from the solid model by %s.",
 		findings.Percent(difference))
 	return shell, nil
@@ -213,9 +214,6 @@ func (r *run) solveShell(ctx context.Context, job *configs.Job) (outcome *shells
 }
 
 func (r *run) solveSolid(ctx context.Context, job *configs.Job) (solid *findings.Findings, err error) {
-	if err := refuseOnSolid(job); err != nil {
-		return nil, err
-	}
 	err = guard(ctx, "analyse", func() error {
 		c, err := solidstudy.Resolve(r.shape.solid, r.shape.mesh, job)
 		if err == nil {
@@ -238,7 +236,7 @@ func (r *run) addSeconds(prefix string, f *findings.Findings) {
 // take makes one model's findings the result's.
 func (r *run) take(f *findings.Findings) {
 	r.Analysis, r.Cases, r.Surface = f.Analysis, f.Cases, f.Surface
-	r.Notes, r.Warnings = append(r.Notes, f.Notes...), append(r.Warnings, f.Warnings...)
+	r.Notes, r.Warnings = append(r.Notes, f.Notes...), slices.Concat(r.Warnings, f.TheoryWarnings, f.Warnings)
 	if !f.Converged {
 		r.Status = result.Unconverged
 	}

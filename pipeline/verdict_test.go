@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
-	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/shapes"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 	"github.com/tcbshell/tcbshell/pipeline/result"
@@ -188,16 +187,6 @@ func TestAMeshInOtherUnitsIsSuspected(t *testing.T) {
 		got := suspectUnits(c.mesh, job(t, c.job))
 		if (got == "") != (c.want == "") || got != "" && !strings.Contains(got, "is in "+c.want) {
 			t.Errorf("%s: %q", name, got)
-		}
-	}
-}
-
-func TestKeysThatAreNotBuiltAreRefusedByName(t *testing.T) {
-	for text, want := range map[string]string{
-		"mass = [{on.x = 0, value = 1}]": "[[mass]]", "case = [{name = 'a', load = []}]": "[[case]]", "load = [{type = 'temperature', change = 1}]": "temperature",
-	} {
-		if f := fault.As(refuseOnSolid(job(t, text))); f == nil || !strings.Contains(f.Message, want) {
-			t.Errorf("%s: got %v", text, f)
 		}
 	}
 }

@@ -16,19 +16,10 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
-// A point that a job gives is moved to the surface. Distances are over the bounding-box diagonal.
-const (
-	// warnedDistance is more than rounding or half a wall explains, and earns a warning.
-	warnedDistance = 0.03
-	// refusedDistance is what a slip of units gives, and is refused.
-	refusedDistance = 2.0
-)
-
 // Case is what acts on the shell. Positions are in the mesh's coordinates.
 type Case struct {
+	Wording
 	Mesh     *mesh.Mesh
-	Size     float64 // the bounding-box diagonal
-	Unit     string  // of length, for messages
 	Supports []Support
 	Curves   []HeldCurve
 	Loads    []Load // of every load case, or of one after In
@@ -64,7 +55,7 @@ type Probe struct {
 
 func newCase(m *mesh.Mesh) *Case {
 	return &Case{
-		Mesh: m, Size: m.Diagonal(), topology: mesh.NewTopology(m), picker: features.New(m),
+		Mesh: m, Wording: Wording{Size: m.Diagonal()}, topology: mesh.NewTopology(m), picker: features.New(m),
 		index: sync.OnceValue(func() *mesh.Index { return mesh.NewIndex(m) }),
 	}
 }
@@ -96,42 +87,15 @@ func Resolve(m *mesh.Mesh, job *configs.Job) (*Case, error) {
 	return c, nil
 }
 
-// Format writes a point or a direction for people. Components that are rounding noise beside size become 0.
-func Format(v r3.Vec, size float64) string {
-	const noise = 1e-4
-	a := xyz.Array(v)
-	for k, x := range a {
-		if -noise*size <= x && x <= noise*size {
-			a[k] = 0
-		}
-	}
-	return fmt.Sprintf("(%.5g, %.5g, %.5g)", a[0], a[1], a[2])
-}
-
-// Length writes a length for people.
-func (c *Case) Length(x float64) string { return fmt.Sprintf("%.4g %s", x, c.Unit) }
-
-// Place writes a position in the mesh for people.
-func (c *Case) Place(x r3.Vec) string { return Format(x, c.Size) + " " + c.Unit }
-
 // checkNear judges how far from the part the point at, if there is one, lies.
 func (c *Case) checkNear(item string, at *configs.Vec) error {
 	reach := warnedDistance * c.Size
 	if at == nil || slices.ContainsFunc(c.Mesh.Vertices, func(v r3.Vec) bool { return r3.Norm2(r3.Sub(v, xyz.Vec(*at))) < reach*reach }) {
 		return nil
 	}
-	hit := c.index().Nearest(xyz.Vec(*at))
-	switch {
-	case hit.Distance > refusedDistance*c.Size:
-		return fault.New("point_off_part", "%s is at %s, which is %s from a part whose size is %s",
-			item, c.Place(xyz.Vec(*at)), c.Length(hit.Distance), c.Length(c.Size)).
-			Remedy("Give the point in the mesh's own coordinates and units; the nearest point of the part is %s.",
-				c.Place(hit.Point)).At(xyz.Array(hit.Point))
-	case hit.Distance > reach:
-		c.Warnings = append(c.Warnings, fmt.Sprintf("The point of %s is %s from the part. The nearest point of the surface, %s, was used.",
-			item, c.Length(hit.Distance), c.Place(hit.Point)))
-	}
-	return nil
+	warnings, err := c.JudgePoint(item, xyz.Vec(*at), c.index().Nearest(xyz.Vec(*at)).Point)
+	c.Warnings = append(c.Warnings, warnings...)
+	return err
 }
 
 func (c *Case) curves(item string, on configs.Selector) ([]mesh.Span, []r3.Vec, error) {

@@ -1,11 +1,13 @@
 package loadcase
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/xyz"
 )
 
@@ -57,18 +59,26 @@ func Loaded(job *configs.Job) bool {
 	return job.Analysis.Type != configs.Modal || job.Analysis.Prestress
 }
 
+// Blame names the load case in a refusal.
+func (c Combination) Blame(err error) error {
+	if c.Name == "" || fault.As(err) == nil {
+		return err
+	}
+	return fault.About(fmt.Sprintf("case %q", c.Name), err)
+}
+
 // Acting returns those of a job's AllLoads that act, each times its factor.
 func (c Combination) Acting(all []configs.Load) (acting []configs.Load) {
 	for k, l := range all {
 		if factor := c.Factors[k]; factor != 0 {
-			acting = append(acting, scaled(l, factor))
+			acting = append(acting, Scaled(l, factor))
 		}
 	}
 	return acting
 }
 
-// scaled returns a load times a factor. A liquid keeps its level and its gravity, and takes the factor in its density.
-func scaled(l configs.Load, factor float64) configs.Load {
+// Scaled returns a load times a factor. A liquid keeps its level and its gravity, and takes the factor in its density.
+func Scaled(l configs.Load, factor float64) configs.Load {
 	times := func(v *configs.Vec) *configs.Vec {
 		if v == nil {
 			return nil

@@ -77,6 +77,12 @@ func LoadNames(job *configs.Job) (names []string) {
 	return names
 }
 
+// ErrNoLoad returns the refusal of a job whose analysis needs a load, and that has none.
+func ErrNoLoad(job *configs.Job) error {
+	return fault.New("no_load", "a %s analysis needs a load, and the job has neither a load nor a support that moves", job.Analysis.Type).
+		Remedy(`Add a [[load]], or set analysis.type = "modal" for natural frequencies.`)
+}
+
 // In returns the case with only the loads that act in a combination, each times its factor.
 func (c *Case) In(combination Combination) *Case {
 	one := *c

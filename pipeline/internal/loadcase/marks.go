@@ -104,43 +104,59 @@ func (c *Case) curveMark(spans []mesh.Span, points []r3.Vec) (mark result.Mark, 
 	return mark, tangents
 }
 
+// Scatter is an endless sequence of points that covers some triangles evenly.
+type Scatter struct {
+	triangles [][3]r3.Vec
+	areas     []float64 // their running sum
+	Area      float64
+}
+
+// Add adds a triangle.
+func (s *Scatter) Add(p, q, r r3.Vec) {
+	s.Area += geom.Norm(geom.TriangleCross(p, q, r)) / 2
+	s.triangles, s.areas = append(s.triangles, [3]r3.Vec{p, q, r}), append(s.areas, s.Area)
+}
+
+// Point returns the k-th point, and a normal there.
+func (s *Scatter) Point(k int) (x, normal r3.Vec) {
+	const plastic = 1.324717957244746 // Its powers give the most even known sequence in a square.
+	share := func(power float64) float64 { return math.Mod(float64(k)/power, 1) }
+	i, _ := slices.BinarySearch(s.areas, s.Area*share(math.Phi))
+	u, v, t := share(plastic), share(plastic*plastic), s.triangles[i]
+	if u+v > 1 {
+		u, v = 1-u, 1-v
+	}
+	return geom.AddScaled(geom.Lerp(t[0], t[1], u), v, r3.Sub(t[2], t[0])), geom.TriangleCross(t[0], t[1], t[2])
+}
+
 // areaMark spreads points evenly over a load's triangles. Within a box or a liquid it tries more, as some fall outside.
 func (c *Case) areaMark(l *Load) (mark result.Mark, normals []r3.Vec) {
-	const (
-		boxTries = 50
-		plastic  = 1.324717957244746 // its powers give the most even known sequence in a square
-	)
+	const boxTries = 50
 	triangles := l.Triangles
 	if triangles == nil {
-		for t := range c.Mesh.Triangles {
-			triangles = append(triangles, t)
-		}
+		triangles = geom.Iota(len(c.Mesh.Triangles))
 	}
-	areas, total := make([]float64, len(triangles)), 0.0
-	for i, t := range triangles {
-		total += r3.Norm(c.Mesh.AreaVector(t))
-		areas[i] = total
+	var scatter Scatter
+	for _, t := range triangles {
+		scatter.Add(c.Mesh.Points(t))
 	}
 	for k := 1; k <= boxTries*mostMarks && len(normals) < mostMarks; k++ {
-		share := func(power float64) float64 { return math.Mod(float64(k)/power, 1) }
-		i, _ := slices.BinarySearch(areas, total*share(math.Phi))
-		u, v := share(plastic), share(plastic*plastic)
-		if u+v > 1 {
-			u, v = 1-u, 1-v
-		}
-		p, q, r := c.Mesh.Points(triangles[i])
-		x := r3.Add(p, r3.Add(r3.Scale(u, r3.Sub(q, p)), r3.Scale(v, r3.Sub(r, p))))
+		x, normal := scatter.Point(k)
 		if pressure, _ := l.Pressure(x); pressure == 0 && l.Type == configs.HydrostaticLoad {
 			continue
 		}
-		if l.Box == nil || inBox(x, l.Box) {
-			mark.Points, normals = append(mark.Points, xyz.Array(x)), append(normals, c.Mesh.AreaVector(triangles[i]))
+		if InBox(x, l.Box) {
+			mark.Points, normals = append(mark.Points, xyz.Array(x)), append(normals, normal)
 		}
 	}
 	return mark, normals
 }
 
-func inBox(x r3.Vec, box *[2]r3.Vec) bool {
+// InBox reports whether a point is in a box. A nil box holds every point.
+func InBox(x r3.Vec, box *[2]r3.Vec) bool {
+	if box == nil {
+		return true
+	}
 	lo, hi := r3.Sub(x, box[0]), r3.Sub(box[1], x)
 	return min(lo.X, lo.Y, lo.Z, hi.X, hi.Y, hi.Z) >= 0
 }

@@ -23,11 +23,9 @@ type HeldCurve struct {
 	Supports []int
 }
 
-func (c *Case) addSupport(i int, given configs.Support) (err error) {
-	s := Support{Name: cmp.Or(given.Name, fmt.Sprintf("support %d", i+1)), Rotation: given.Fix.Rotation, Springs: xyz.Vec(given.Stiffness)}
-	if s.Spans, s.Points, err = c.curves(fmt.Sprintf("support %d", i+1), given.On); err != nil {
-		return err
-	}
+// NewSupport returns the job's i-th support, not yet placed, with a warning if some of its move cannot act.
+func NewSupport(i int, given configs.Support, unit string) (s Support, warnings []string) {
+	s = Support{Name: cmp.Or(given.Name, fmt.Sprintf("support %d", i+1)), Rotation: given.Fix.Rotation, Springs: xyz.Vec(given.Stiffness)}
 	var directions []r3.Vec
 	for k, held := range [3]bool{given.Fix.X, given.Fix.Y, given.Fix.Z} {
 		if held {
@@ -37,20 +35,26 @@ func (c *Case) addSupport(i int, given configs.Support) (err error) {
 	for _, d := range given.Directions {
 		directions = append(directions, xyz.Vec(d))
 	}
-	move := xyz.Vec(given.Move)
 	for _, d := range directions {
 		if rest := reject(d, s.Axes); r3.Norm(rest) > parallel*r3.Norm(d) {
 			s.Axes = append(s.Axes, r3.Unit(rest))
 		}
 	}
+	move := xyz.Vec(given.Move)
+	if s.Move = r3.Sub(move, reject(move, s.Axes)); r3.Norm(r3.Sub(move, s.Move)) > parallel*r3.Norm(move) {
+		warnings = []string{fmt.Sprintf("Support %d prescribes a move in a direction that it does not hold. Only %s %s of it acts.", i+1, Format(s.Move, r3.Norm(move)), unit)}
+	}
+	return s, warnings
+}
+
+func (c *Case) addSupport(i int, given configs.Support) (err error) {
+	s, warnings := NewSupport(i, given, c.Unit)
+	if s.Spans, s.Points, err = c.curves(fmt.Sprintf("support %d", i+1), given.On); err != nil {
+		return err
+	}
 	s.Area = c.heldArea(given.On)
 	s.Rotation = s.Rotation || c.cannotTilt(&s)
-	s.Move = r3.Sub(move, reject(move, s.Axes))
-	if r3.Norm(r3.Sub(move, s.Move)) > parallel*r3.Norm(move) {
-		c.Warnings = append(c.Warnings, fmt.Sprintf("Support %d prescribes a move in a direction that it does not hold. Only %s of it acts.",
-			i+1, Format(s.Move, r3.Norm(move))+" "+c.Unit))
-	}
-	c.Supports = append(c.Supports, s)
+	c.Supports, c.Warnings = append(c.Supports, s), append(c.Warnings, warnings...)
 	return nil
 }
 

@@ -9,19 +9,11 @@ import (
 )
 
 // Resultant is a force, and a moment about a point of the model.
-type Resultant struct {
-	Force, Moment, About r3.Vec
-	Size                 float64 // the sum of the sizes of the forces that make it up
-}
-
-// MomentAbout returns the moment about another point.
-func (r Resultant) MomentAbout(x r3.Vec) r3.Vec {
-	return r3.Add(r.Moment, r3.Cross(r3.Sub(r.About, x), r.Force))
-}
+type Resultant = fem.Resultant
 
 // Applied returns the resultant of the loads about the origin. They act where the displacement u has taken
 // the shell; nil is for linear theory.
-func (s *Structure) Applied(loading *Loading, u []float64, load float64) (r Resultant) {
+func (s *Structure) Applied(loading *Loading, u []float64, load float64) (r fem.Resultant) {
 	f := make([]float64, s.Unknowns())
 	loading.AddForces(f, u, load)
 	for i := range s.Nodes() {
@@ -37,8 +29,8 @@ func (s *Structure) Applied(loading *Loading, u []float64, load float64) (r Resu
 
 // Reactions returns what each support exerts on the shell in the state x, about the support's undeformed
 // centre. The displacement u is as for Applied.
-func (s *Structure) Reactions(x *fem.State, u []float64) []Resultant {
-	reactions := make([]Resultant, len(s.Case.Supports))
+func (s *Structure) Reactions(x *fem.State, u []float64) []fem.Resultant {
+	reactions := make([]fem.Resultant, len(s.Case.Supports))
 	for k := range s.constraints.springs {
 		t, force := &s.constraints.springs[k], *springForce(s.Stress(x, constraintSet), k)
 		if t.support < 0 {
@@ -66,8 +58,8 @@ func (s *Structure) Reactions(x *fem.State, u []float64) []Resultant {
 
 // HoleReactions returns what the supports exert at each of the case's held holes, about its centre.
 // The arguments are those of Reactions.
-func (s *Structure) HoleReactions(x *fem.State, u []float64) []Resultant {
-	reactions := make([]Resultant, len(s.Case.Holes))
+func (s *Structure) HoleReactions(x *fem.State, u []float64) []fem.Resultant {
+	reactions := make([]fem.Resultant, len(s.Case.Holes))
 	if len(reactions) == 0 {
 		return nil
 	}

@@ -3,8 +3,6 @@ package study
 import (
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
@@ -20,8 +18,16 @@ const (
 	agreement, stressAgreement = 0.03, 0.07
 )
 
-// LeftOut returns the part of a shell's uncertainty that comes of its being a shell: of the theory and of the mid-surface.
-func LeftOut(shell *result.Analysis) (answer float64) {
+// LeftOut returns the part of a shell's uncertainty that comes of its being a shell, in the load case that has most.
+func LeftOut(shell *findings.Findings) (answer float64) {
+	for _, f := range shell.Each() {
+		answer = max(answer, leftOut(f.Analysis))
+	}
+	return answer
+}
+
+// leftOut returns the parts of the theory and of the mid-surface.
+func leftOut(shell *result.Analysis) (answer float64) {
 	for _, part := range shell.UncertaintyParts {
 		if part.Source == result.FromTheory || part.Source == result.FromIdealisation {
 			answer += part.Uncertainty
@@ -30,8 +36,26 @@ func LeftOut(shell *result.Analysis) (answer float64) {
 	return answer
 }
 
-// Difference returns how far the shell's answer and stresses are from the solid's, scaled as their uncertainties are.
-func Difference(shell, solid *result.Analysis) (answer, stress float64) {
+// Difference returns how far the shell's answer and stresses are from the solid's, scaled as their uncertainties are,
+// in the load cases in which they are furthest.
+func Difference(shell, solid *findings.Findings) (answer, stress float64) {
+	solids := solid.Each()
+	for k, f := range shell.Each() {
+		a, s := difference(f.Analysis, solids[k].Analysis)
+		answer, stress = max(answer, a), max(stress, s)
+	}
+	return answer, stress
+}
+
+// uncertainty returns that of the load case which has most.
+func uncertainty(all *findings.Findings) (most float64) {
+	for _, f := range all.Each() {
+		most = max(most, f.Analysis.Uncertainty)
+	}
+	return most
+}
+
+func difference(shell, solid *result.Analysis) (answer, stress float64) {
 	for _, values := range [][2][]float64{{shell.Frequencies, solid.Frequencies}, {shell.BucklingFactors, solid.BucklingFactors}} {
 		if (len(values[0]) == 0) != (len(values[1]) == 0) {
 			return 1, 1
@@ -89,10 +113,20 @@ func keepShellPeak(shell, solid *result.Analysis) {
 
 // Measure replaces what a shell was estimated to leave out by its difference from the solid, if the solid is sure
 // enough to tell. The two analyses that are compared need not be of the type that the findings are.
-func Measure(f *findings.Findings, shell, solid *result.Analysis) {
-	answer, stress := Difference(shell, solid)
-	if solid.Uncertainty > LeftOut(shell) && answer < LeftOut(shell)+solid.Uncertainty {
-		return
+func Measure(all, shell, solid *findings.Findings) {
+	shells, solids, measured := shell.Each(), solid.Each(), true
+	for k, f := range all.Each() {
+		measured = measure(f, shells[k].Analysis, solids[k].Analysis) && measured
+	}
+	if measured {
+		all.TheoryWarnings = nil
+	}
+}
+
+func measure(f *findings.Findings, shell, solid *result.Analysis) (measured bool) {
+	answer, stress := difference(shell, solid)
+	if solid.Uncertainty > leftOut(shell) && answer < leftOut(shell)+solid.Uncertainty {
+		return false
 	}
 	if solid.Static != nil {
 		stress += solid.StressUncertainty
@@ -102,22 +136,24 @@ func Measure(f *findings.Findings, shell, solid *result.Analysis) {
 			stress = max(stress, part.StressUncertainty) // The solid has not measured that peak.
 		}
 	}
-	f.Warnings = slices.DeleteFunc(f.Warnings, func(w string) bool { return strings.HasPrefix(w, "The walls are thick for thin-shell theory") })
 	f.AddUncertainty(result.FromTheory, 0, 0)
 	f.AddUncertainty(result.FromIdealisation, 0, 0)
 	f.AddUncertainty(result.FromModelDifference, answer+solid.Uncertainty, stress)
+	return true
 }
 
 // Choose returns the findings that the figures should come from when both models have run, with the reason in one
 // sentence. It also measures the shell's uncertainty by the solid.
 func Choose(shell, solid *findings.Findings) (chosen *findings.Findings, reason string) {
-	answer, stress := Difference(shell.Analysis, solid.Analysis)
-	Measure(shell, shell.Analysis, solid.Analysis)
-	keepShellPeak(shell.Analysis, solid.Analysis)
+	answer, stress := Difference(shell, solid)
+	Measure(shell, shell, solid)
+	for k, f := range solid.Each() {
+		keepShellPeak(shell.Each()[k].Analysis, f.Analysis)
+	}
 	switch differ := findings.Percent(answer); {
-	case shell.Converged && answer+solid.Analysis.Uncertainty <= agreement && stress <= stressAgreement:
+	case shell.Converged && answer+uncertainty(solid) <= agreement && stress <= stressAgreement:
 		return shell, fmt.Sprintf("The figures come from the thin-shell model, which the solid model of the part as drawn confirms to %s.", differ)
-	case shell.Analysis.Uncertainty < solid.Analysis.Uncertainty || shell.Converged && !solid.Converged && answer <= solid.Analysis.Uncertainty:
+	case uncertainty(shell) < uncertainty(solid) || shell.Converged && !solid.Converged && answer <= uncertainty(solid):
 		return shell, fmt.Sprintf("The figures come from the thin-shell model, because the solid model, which differs by %s, "+
 			"could not be refined far enough on so thin a part.", differ)
 	case answer <= agreement && stress > stressAgreement:

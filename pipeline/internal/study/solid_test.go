@@ -16,7 +16,7 @@ func solidBar(length, width, height float64) *mesh.Mesh {
 }
 
 // onSolid is a material with no Poisson effect, for which beam theory is exact but for shear.
-const onSolid = "material = { youngs_modulus = 200000, poisson_ratio = 0, density = 8e-9 }\nanalysis.model = 'solid'\n"
+const onSolid = "material = { youngs_modulus = 200000, poisson_ratio = 0, density = 8e-9, expansion = 1e-5 }\nanalysis.model = 'solid'\n"
 
 // The bar is 100 × 10 × 4.
 const barBending, barShear = 200000 * 10 * 4 * 4 * 4 / 12.0, 100000 * 10 * 4 * 5 / 6.0
@@ -37,8 +37,8 @@ func TestASolidBarBendsAsBeamTheorySays(t *testing.T) {
 		a := solve(t, solidBar(100, 10, 4), onSolid+probe(100, 5, 2)+c.job).Analysis
 		near(t, name, a.Probes["A"].Displacement[2], c.want, 0.01)
 		nearVec(t, name+": the reaction", a.ReactionForce, result.Vec{-a.AppliedForce[0], -a.AppliedForce[1], -a.AppliedForce[2]}, max(1e-6, 1e-6/r3.Norm(vec(a.AppliedForce))))
-		if a.Model != result.SolidModel {
-			t.Errorf("%s: the model is %q", name, a.Model)
+		if a.Model != result.SolidModel || !(a.StressUncertainty < 0.1) {
+			t.Errorf("%s: the model is %q, and its stress is uncertain by %g", name, a.Model, a.StressUncertainty)
 		}
 	}
 }
@@ -68,9 +68,35 @@ func TestALooseBodyIsNamedAndDoesNotStopTheRest(t *testing.T) {
 	}
 }
 
-func TestTheSolidRefusesANonlinearJobByName(t *testing.T) {
-	r := attempt(t, solidBar(10, 10, 10), onSolid+clampedRoot+"analysis.type = 'nonlinear'\nload = [{ type = 'gravity', vector = [0, 0, -1e4] }]")
-	if r.Error == nil || r.Error.Code != "not_on_solid" || !says([]string{r.Error.Message}, "nonlinear") {
-		t.Errorf("status %s, error %+v", r.Status, r.Error)
+func TestTheSolidRefusesWhatNeedsAShellByName(t *testing.T) {
+	for job, want := range map[string]string{
+		"analysis.type = 'nonlinear'\nload = [{ type = 'gravity', vector = [0, 0, -1e4] }]": "nonlinear",
+		"load = [{ type = 'temperature', difference = 1 }]": "difference of temperature",
+	} {
+		wantRefusal(t, attempt(t, solidBar(10, 10, 10), onSolid+clampedRoot+job), "not_on_solid", want)
+	}
+}
+
+func TestTheSolidTakesSupportsAndLoadsAtPoints(t *testing.T) {
+	const job = `support = [{ on.point = [10, 5, 2], fix = 'pinned' }, { on.point = [90, 5, 2], fix = ['y', 'z'] }]
+load = [{ type = 'point', on.point = [50, 5, 2], vector = [0, 0, 10] }]`
+	a := solve(t, solidBar(100, 10, 4), onSolid+probe(30, 5, 2)+job).Analysis
+	near(t, "deflection", a.Probes["A"].Displacement[2], 10*(11*80*80*80/(768*barBending)+10/barShear), 0.015)
+	near(t, "reaction", a.Reactions[1].Force[2], -5, 1e-6)
+}
+
+func TestARegionGivesTheSolidItsMaterial(t *testing.T) {
+	const job = `region = [{ on.box = [[50, -1, -1], [101, 11, 5]], material = { youngs_modulus = 50000, poisson_ratio = 0, density = 2e-9 } }]
+load = [{ type = 'line', on.x = 'max', total = [0, 0, 10] }]`
+	a := solve(t, solidBar(100, 10, 4), onSolid+probe(100, 5, 2)+clampedRoot+job).Analysis
+	near(t, "deflection", a.Probes["A"].Displacement[2], 10*((1e6+3*50*50*50)/(3*barBending)+250/barShear), a.Uncertainty)
+	near(t, "mass", a.Mass, 2000*(8e-9+2e-9), 1e-4)
+}
+
+func TestStackedBarsBendAsOneOnlyIfTheyAreBonded(t *testing.T) {
+	stack := shapes.Merge(solidBar(100, 10, 2), shapes.Blocks([]r3.Box{{Min: r3.Vec{Y: 0.001, Z: 2}, Max: r3.Vec{X: 100, Y: 9.999, Z: 4}}}))
+	for bond, bending := range map[string]float64{"true": barBending, "false": barBending / 4} {
+		a := solve(t, stack, onSolid+clampedRoot+"load = [{ type = 'gravity', vector = [0, 0, 1e4] }]\ngeometry.bond = "+bond).Analysis
+		near(t, "deflection with bond = "+bond, a.MaxDisplacement, 40*8e-9*1e4*1e8/(8*bending), 0.01)
 	}
 }

@@ -8,7 +8,6 @@ package study
 
 import (
 	"github.com/tcbshell/tcbshell/configs"
-	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/pipeline/internal/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
@@ -18,8 +17,7 @@ import (
 func Resolve(m *mesh.Mesh, job *configs.Job) (*loadcase.Case, error) {
 	c, err := loadcase.Resolve(m, job)
 	if err == nil && job.Analysis.Type != configs.Modal && len(c.Loads) == 0 && !c.Moves() {
-		return nil, fault.New("no_load", "a %s analysis needs a load, and the job has neither a load nor a support that moves", job.Analysis.Type).
-			Remedy(`Add a [[load]], or set analysis.type = "modal" for natural frequencies.`)
+		return nil, loadcase.ErrNoLoad(job)
 	}
 	return c, err
 }

@@ -66,7 +66,7 @@ func (s leaves) AddGeometricStiffness(k *sparse.Matrix, u, _ []float64) {
 		gradients := s.gradient(l.cell, s.basis(l, &w.buffers[0]), n, &w.buffers[1])
 		local := fem.Zeroed(&w.buffers[2], n*n)
 		for f := range l.Fragments {
-			stress, products := s.stress(w, l, f, u), fem.Resized(&w.buffers[3], moments*splines)
+			stress, products := s.stress(w, l, f, u, 0), fem.Resized(&w.buffers[3], moments*splines)
 			legendre.Products(l.Fragments[f].Moments(&l.cell.box, 7), 5, products)
 			weighted := make([]float64, 6*moments) // the moments with each component of stress as their weight
 			for i := range moments {

@@ -16,7 +16,8 @@ import (
 
 // Solution is a displacement whose stress is to be recovered.
 type Solution struct {
-	U []float64
+	U         []float64
+	Expansion *Expansion // or nil
 	// Traction returns the force per area that is applied at a point of the surface. It reports false where that is
 	// not known, as on a support. It is called from several goroutines.
 	Traction func(p *SurfacePoint) (r3.Vec, bool)
@@ -69,7 +70,7 @@ func (s *Structure) Recover(solutions []Solution) ([]Recovered, error) {
 			w.weigh(&l.integrals[f])
 			points := s.freeSurface(l, f)
 			for k, solution := range solutions {
-				s.measure(w, l, f, points, solution, all[k].Stress, &all[k].Leaves[leaf])
+				s.measure(w, leaf, f, points, solution, all[k].Stress, &all[k].Leaves[leaf])
 			}
 		}
 	})
@@ -87,14 +88,14 @@ func (s *Structure) projectionLoads(solutions []Solution) [][]float64 {
 	for c := range columns {
 		columns[c] = make([]float64, s.Nodes())
 	}
-	s.sweep(func(w *scratch, _ int, l *Leaf) {
+	s.sweep(func(w *scratch, leaf int, l *Leaf) {
 		n, basis, volume := len(l.Nodes), s.basis(l, &w.buffers[0]), l.cell.volume()
 		for f := range l.Fragments {
 			w.weigh(&l.integrals[f])
 			rows := w.orthonormal(basis, n, &w.buffers[1])
 			for k, solution := range solutions {
 				local := fem.Zeroed(&w.buffers[3], 6*n)
-				dense.MulTN(6, n, splines, w.orthonormal(s.stress(w, l, f, solution.U), 6, &w.buffers[2]), 6, rows, n, local, n, false)
+				dense.MulTN(6, n, splines, w.orthonormal(s.stress(w, l, f, solution.U, solution.Expansion.pressure(leaf, f)), 6, &w.buffers[2]), 6, rows, n, local, n, false)
 				for c, column := range columns[6*k:][:6] {
 					for a, node := range l.Nodes {
 						column[node] += volume * local[c*n+a]
@@ -154,7 +155,8 @@ func (s *Space) bridgeLength(c *Cell, p cut.Polygon) float64 {
 }
 
 // measure adds the errors of a solution on one fragment, which has been weighed, to e.
-func (s *Space) measure(w *scratch, l *Leaf, fragment int, points []freePoint, solution Solution, recovered Field, e *LeafError) {
+func (s *Space) measure(w *scratch, leaf, fragment int, points []freePoint, solution Solution, recovered Field, e *LeafError) {
+	l := &s.Leaves[leaf]
 	material, volume := &s.Part.Materials[l.integrals[fragment].material], l.cell.volume()
 	energy := func(polynomials []float64) (sum float64) {
 		for c := range slices.Chunk(w.orthonormal(polynomials, 6, &w.buffers[1]), 6) {
@@ -162,7 +164,7 @@ func (s *Space) measure(w *scratch, l *Leaf, fragment int, points []freePoint, s
 		}
 		return sum
 	}
-	own, difference := s.stress(w, l, fragment, solution.U), s.restrict(l, recovered, &w.buffers[0])
+	own, difference := s.stress(w, l, fragment, solution.U, solution.Expansion.pressure(leaf, fragment)), s.restrict(l, recovered, &w.buffers[0])
 	dense.Axpy(-1, own, difference)
 	e.energy, e.Interior = e.energy+energy(own), e.Interior+energy(difference)
 	if len(points) == 0 {

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
 )
 
@@ -17,6 +18,18 @@ var component = [3][3]int{{0, 3, 5}, {3, 1, 4}, {5, 4, 2}}
 // Traction returns the force per area on a face with the given normal.
 func (s *Stress) Traction(n r3.Vec) r3.Vec {
 	return r3.Vec{X: s[0]*n.X + s[3]*n.Y + s[5]*n.Z, Y: s[3]*n.X + s[1]*n.Y + s[4]*n.Z, Z: s[5]*n.X + s[4]*n.Y + s[2]*n.Z}
+}
+
+// InPlane returns the part of the stress that lies in the plane with the given unit normal.
+func (s *Stress) InPlane(normal r3.Vec) (part Stress) {
+	n, t := xyz.Array(normal), xyz.Array(s.Traction(normal))
+	across := r3.Dot(xyz.Vec(t), normal)
+	for i := range 3 {
+		for j := range i + 1 {
+			part[component[i][j]] = s[component[i][j]] - t[i]*n[j] - n[i]*t[j] + across*n[i]*n[j]
+		}
+	}
+	return part
 }
 
 // VonMises returns the von Mises stress.
@@ -44,18 +57,19 @@ func (s *Stress) energy(m *Material) float64 {
 	return ((1+m.Poisson)*squares - m.Poisson*trace*trace) / (2 * m.Young)
 }
 
-// stress returns the stress of the displacement u on one of a leaf's fragments, as six polynomials.
+// stress returns the stress of the displacement u on one of a leaf's fragments, less a pressure, as six polynomials.
 // It uses the scratch's buffers 5 and 6, and the result lies in the first of them.
-func (s *Space) stress(w *scratch, l *Leaf, fragment int, u []float64) []float64 {
+func (s *Space) stress(w *scratch, l *Leaf, fragment int, u []float64, pressure float64) []float64 {
 	gradient := s.gradient(l.cell, s.restrict(l, Vectors(u), &w.buffers[5]), 3, &w.buffers[6])
 	lambda, mu := s.Part.Materials[l.integrals[fragment].material].Lame()
 	stress := fem.Resized(&w.buffers[5], 6*splines)
 	for i := range splines {
 		g := (*[9]float64)(gradient[9*i:])
-		pressure := lambda * (g[0] + g[4] + g[8])
+		mean := lambda * (g[0] + g[4] + g[8])
 		*(*Stress)(stress[6*i:]) = Stress{
-			pressure + 2*mu*g[0], pressure + 2*mu*g[4], pressure + 2*mu*g[8], mu * (g[1] + g[3]), mu * (g[5] + g[7]), mu * (g[2] + g[6]),
+			mean + 2*mu*g[0], mean + 2*mu*g[4], mean + 2*mu*g[8], mu * (g[1] + g[3]), mu * (g[5] + g[7]), mu * (g[2] + g[6]),
 		}
 	}
+	stress[0], stress[1], stress[2] = stress[0]-pressure, stress[1]-pressure, stress[2]-pressure
 	return stress
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/xyz"
@@ -189,14 +190,8 @@ func (s constraints) AddStiffness(k *sparse.Matrix) {
 
 func (s constraints) addBed(w *scratch, k *sparse.Matrix, bed *Bed) {
 	axis := xyz.Array(bed.Axis)
-	s.byLeaf(len(bed.Points), func(i int) Site { return bed.Points[i].Site }, func(l *Leaf, from, to int) {
-		n, points := len(l.Nodes), bed.Points[from:to]
-		rows := w.evaluate(l.cell, s.basis(l, &w.buffers[0]), n, len(points), func(i int) cut.Point { return points[i].at }, &w.buffers[1])
-		for i := range rows {
-			rows[i] *= math.Sqrt(bed.Stiffness * points[i/n].Area)
-		}
-		local, slots := fem.Zeroed(&w.buffers[2], n*n), l.Slots
-		dense.MulTN(n, n, len(points), rows, n, rows, n, local, n, true)
+	s.visitSurfaceGram(w, bed.Points, bed.Stiffness, func(l *Leaf, local []float64) {
+		n, slots := len(l.Nodes), l.Slots
 		for a := range n {
 			for b, slot := range slots[:a+1] {
 				for entry := range 9 {
@@ -205,5 +200,26 @@ func (s constraints) addBed(w *scratch, k *sparse.Matrix, bed *Bed) {
 			}
 			slots = slots[a+1:]
 		}
+	})
+}
+
+// AddSurfaceMass adds a mass per area on some points to m, which has blocks of one.
+func (s *Space) AddSurfaceMass(m *sparse.Matrix, points []SurfacePoint, perArea float64) {
+	borrow(func(w *scratch) {
+		s.visitSurfaceGram(w, points, perArea, func(l *Leaf, local []float64) { l.AddScalarMatrix(m, local) })
+	})
+}
+
+// visitSurfaceGram calls visit for each leaf under some points, with the lower triangle of ∫ weight·N_a N_b over them.
+func (s *Space) visitSurfaceGram(w *scratch, all []SurfacePoint, weight float64, visit func(l *Leaf, local []float64)) {
+	s.byLeaf(len(all), func(i int) Site { return all[i].Site }, func(l *Leaf, from, to int) {
+		n, points := len(l.Nodes), all[from:to]
+		rows := w.evaluate(l.cell, s.basis(l, &w.buffers[0]), n, len(points), func(i int) cut.Point { return points[i].at }, &w.buffers[1])
+		for i, p := range points {
+			floats.Scale(math.Sqrt(weight*p.Area), rows[i*n:][:n])
+		}
+		local := fem.Zeroed(&w.buffers[2], n*n)
+		dense.MulTN(n, n, len(points), rows, n, rows, n, local, n, true)
+		visit(l, local)
 	})
 }

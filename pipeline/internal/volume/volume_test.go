@@ -172,7 +172,7 @@ func TestAUniformStressIsReproduced(t *testing.T) {
 			t.Fatal(err, solver.Negative())
 		}
 		solver.Solve(u)
-		recovered, err := s.Recover([]Solution{{u, func(p *SurfacePoint) (r3.Vec, bool) { return want.Traction(p.Normal), true }}})
+		recovered, err := s.Recover([]Solution{{U: u, Traction: func(p *SurfacePoint) (r3.Vec, bool) { return want.Traction(p.Normal), true }}})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -30,9 +30,10 @@ const (
 
 // Modes solve K·x = λ·B·x.
 type Modes struct {
-	Values  []float64 // λ, ascending
-	Vectors [][]float64
-	Proved  bool // by the inertia of K − λ·B: there is no other positive λ below the last
+	Values   []float64 // λ, ascending
+	Vectors  [][]float64
+	Proved   bool // by the inertia of K − λ·B: there is no other positive λ below the last
+	Unstable bool // K itself has a negative eigenvalue, which is not among the Values
 }
 
 // pencil is the eigenproblem K·x = λ·B·x, for its lowest positive λ.
@@ -129,7 +130,7 @@ func vibration(ctx context.Context, s *fem.System, mass *sparse.Matrix, n int, t
 	if err := p.solver.Factor(p.k); err != nil {
 		return nil, nil, fmt.Errorf("factoring the stiffness: %w", err)
 	}
-	modes = new(Modes)
+	modes = &Modes{Unstable: p.solver.Negative() > 0}
 	if err := p.search(ctx, modes, 0, min(n, s.Unknowns()/2), 0); err != nil && !errors.Is(err, sparse.ErrNoConvergence) {
 		return nil, nil, err
 	}

@@ -28,6 +28,7 @@ func Gather(job *configs.Job, each []*Findings) *Findings {
 	all := &Findings{
 		Analysis: worst.Analysis, Surface: new(*worst.Surface), Converged: true, Cases: map[string]*result.Analysis{}, Seconds: map[string]float64{},
 		Warnings: byCase(cases, func(k int) []string { return each[k].Warnings }), Notes: byCase(cases, func(k int) []string { return each[k].Notes }),
+		TheoryWarnings: byCase(cases, func(k int) []string { return each[k].TheoryWarnings }),
 	}
 	for k, f := range each {
 		all.Cases[cases[k].Name], all.Converged = f.Analysis, all.Converged && f.Converged

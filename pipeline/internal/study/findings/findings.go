@@ -21,8 +21,10 @@ type Findings struct {
 	Surface   *result.Surface
 	Converged bool // the tolerance was met and the whole load carried
 	Warnings  []string
-	Notes     []string
-	Seconds   map[string]float64 // by stage
+	// TheoryWarnings hold only while the uncertainty has the theory's part, which a comparison of models may replace.
+	TheoryWarnings []string
+	Notes          []string
+	Seconds        map[string]float64 // by stage
 }
 
 // New returns empty findings that begin with the given warnings.

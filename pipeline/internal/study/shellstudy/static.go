@@ -8,10 +8,10 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
-	"github.com/tcbshell/tcbshell/pipeline/internal/shell"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/recovery"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
+	"github.com/tcbshell/tcbshell/pipeline/internal/study/findings"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
@@ -43,19 +43,12 @@ func (o *output) addSingularities(x *state) {
 		})
 		for _, c := range lv.singular.Cells[k] {
 			if recovery.Touches(&lv.Cells[c], p.At, p.Radius) {
-				lower(&s.SingularSafetyFactor, o.yield(lv, c)/stress)
+				findings.Lower(&s.SingularSafetyFactor, o.yield(lv, c)/stress)
 			}
 		}
 		if x.recovered.Usage != nil {
-			lower(&s.SingularSafetyFactor, 1/recovery.Average(lv.Structure, x.recovered.Usage, p, lv.singular.Cells[k]))
+			findings.Lower(&s.SingularSafetyFactor, 1/recovery.Average(lv.Structure, x.recovered.Usage, p, lv.singular.Cells[k]))
 		}
-	}
-}
-
-// lower takes a safety factor into the least so far, unless it stands for no strength or for no stress.
-func lower(least **float64, factor float64) {
-	if factor > 0 && !math.IsInf(factor, 0) && (*least == nil || factor < **least) {
-		*least = new(factor)
 	}
 }
 
@@ -77,7 +70,7 @@ func (o *output) addExtremes(at *space.Sampler, x *state) (*result.Fields, *resu
 		if o.lv.peaks == nil {
 			continue
 		}
-		lower(&s.SafetyFactor, o.yield(o.lv, int(at.Cells[i]))/f.VonMises[i])
+		findings.Lower(&s.SafetyFactor, o.yield(o.lv, int(at.Cells[i]))/f.VonMises[i])
 		if plies != nil && plies.Usage[i] > 0 && (weakest < 0 || plies.Usage[i] > plies.Usage[weakest]) {
 			weakest = i
 		}
@@ -94,7 +87,7 @@ func (o *output) addForces(x *fem.State, deformed bool) {
 		u = x.U
 	}
 	s, applied := o.Analysis.Static, o.lv.Applied(o.lv.loading, u, x.Load)
-	var total shell.Resultant
+	var total fem.Resultant
 	s.Reactions = []result.Reaction{}
 	for k, r := range o.lv.Reactions(x, u) {
 		total.Force, total.Moment, total.Size = r3.Add(total.Force, r.Force), r3.Add(total.Moment, r.MomentAbout(r3.Vec{})), total.Size+r.Size
@@ -112,3 +105,5 @@ func (o *output) addForces(x *fem.State, deformed bool) {
 	}
 	o.checkEquilibrium(o.lv, applied, total)
 }
+
+var lower = findings.Lower

@@ -1,82 +1,43 @@
 package shellstudy
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/xyz"
+	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
+	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/loadcase"
-	"github.com/tcbshell/tcbshell/pipeline/internal/shell"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
 	"github.com/tcbshell/tcbshell/pipeline/internal/study/findings"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
-// Where the theory ends.
-const (
-	// warnedPart is the share of the answer from which a doubt about it gets a warning.
-	warnedPart = 0.05
-	// A doubt about a stress is only noted while that stress could be ampleMargin times as high and still pass.
-	ampleMargin = 2.0
-	// smallStrain is more than any metal bears elastically, and where measures of strain begin to differ.
-	smallStrain = 0.03
-)
+// warnedPart is the share of the answer from which a doubt about it gets a warning.
+const warnedPart = 0.05
 
 func (r *study) place(at [3]float64) string { return r.loads.Place(xyz.Vec(at)) }
 
 // addWarnings adds what an analyst would say of any type of result.
 func (r *study) addWarnings(lv *level) {
-	r.noteFreeMotions()
+	r.NoteFreeMotions(r.loads.Parts, r.loads.Wording)
 	r.checkParts(lv)
 	if r.Analysis.Static == nil {
 		return
 	}
 	if lv.peaks == nil {
-		r.Warn("The part is not strained: the loads are zero or bear straight on the supports, or the supports move it as a whole.")
+		r.WarnUnstrained()
 		return
 	}
 	r.checkHeat(lv)
 	r.checkPlies(lv)
 	r.checkStress(lv)
-	r.checkSingular()
+	r.CheckSingular(r.requiredSafety(), r.loads.Wording)
 	r.checkPointForces(lv)
-}
-
-func (r *study) noteFreeMotions() {
-	const mostNamed = 5
-	named := 0
-	for _, part := range r.loads.Parts {
-		var motions []string
-		for _, m := range part.Free {
-			motions = append(motions, loadcase.Describe(m, part.Size))
-		}
-		if len(motions) == 0 {
-			continue
-		}
-		if named++; named > mostNamed {
-			r.Note("Further parts have free rigid motions, which were removed in the same way.")
-			return
-		}
-		who, what := "the part", "to "+strings.Join(motions, " and to ")
-		if len(r.loads.Parts) > 1 {
-			who += " at " + r.place(xyz.Array(part.Inside))
-		}
-		if len(motions) == 6 {
-			what = "in all six rigid motions"
-		}
-		if r.Analysis.Static == nil {
-			r.Note("The supports leave %s free %s. Rigid motion is not reported as a mode.", who, what)
-		} else {
-			r.Note("The supports leave %s free %s. The loads do no work on that rigid motion, so it was removed: the mean displacement along it is zero.", who, what)
-		}
-	}
 }
 
 // checkParts warns of a large part of the uncertainty that no knots can lessen.
@@ -85,21 +46,13 @@ func (r *study) checkParts(lv *level) {
 		switch {
 		case p.Uncertainty <= warnedPart:
 		case p.Source == result.FromTheory:
-			r.Warn("The walls are thick for thin-shell theory. What it leaves out, mostly %s, can change the answer by %s. The ± includes that.",
-				lv.theory.cause, findings.Percent(p.Uncertainty))
+			r.TheoryWarnings = append(r.TheoryWarnings, fmt.Sprintf("The walls are thick for thin-shell theory. What it leaves out, mostly %s, can change the answer by %s. The ± includes that.",
+				lv.theory.cause, findings.Percent(p.Uncertainty)))
 		case p.Source == result.FromShape:
 			r.Warn("The mesh is coarse for so thin a wall: another surface through the same vertices changes the answer by %s. "+
 				"The ± includes that, and a finer mesh would lessen it.", findings.Percent(p.Uncertainty))
 		}
 	}
-}
-
-// sayOfStress returns Warn, or Note if a stress with the given safety factor is far from mattering.
-func (r *study) sayOfStress(safety *float64, uncertainty float64) func(format string, args ...any) {
-	if safety != nil && *safety > ampleMargin*(1+uncertainty)*r.requiredSafety() {
-		return r.Note
-	}
-	return r.Warn
 }
 
 // checkSmall warns of a linear answer whose deflection calls for a nonlinear one.
@@ -117,49 +70,14 @@ func (r *study) checkSmall(lv *level) {
 }
 
 func (r *study) checkStress(lv *level) {
-	s := r.Analysis.Static
-	if s.SafetyFactor != nil && *s.SafetyFactor < 1 && (s.CriticalPly == nil || s.CriticalPly.Ratio > *s.SafetyFactor) {
-		r.Warn("The stress is past yield: it reaches %.3g times the yield strength. The analysis is elastic, and a real part would deform for good.", 1 / *s.SafetyFactor)
-	}
 	strain := 0.0
 	for c, p := range lv.peaks {
 		strain = max(strain, p.Value/lv.CellWall(c).Modulus())
 	}
-	if strain > smallStrain {
-		r.Warn("The strain reaches %s, and the elastic law that was used is meant for small strains.", findings.Percent(strain))
+	if r.CheckElastic(strain); r.refinesForStress() && !lv.isUnstressed() {
+		names := geom.Map(r.loads.Probes, func(p loadcase.Probe) string { return p.Name })
+		r.CheckStressErrors(names, lv.probeErrors, peakSlack*r.stressTolerance(), r.requiredSafety(), r.loads.Wording)
 	}
-	if !r.refinesForStress() || lv.isUnstressed() {
-		return
-	}
-	warned := peakSlack * r.stressTolerance()
-	if s.StressError > warned {
-		r.sayOfStress(s.SafetyFactor, s.StressUncertainty)("The peak stress, at %s, has not converged: it is uncertain by about %s.", r.place(s.MaxVonMisesAt), findings.Percent(s.StressError))
-	}
-	for k, e := range lv.probeErrors {
-		if e > warned {
-			r.Warn("The stress at probe %q has not converged: it is uncertain by about %s.", r.loads.Probes[k].Name, findings.Percent(e))
-		}
-	}
-}
-
-// checkSingular gives the stress at the worst of the places that the peak leaves out.
-func (r *study) checkSingular() {
-	s := r.Analysis.Static
-	if len(s.Singularities) == 0 {
-		return
-	}
-	worst := slices.MaxFunc(s.Singularities, func(a, b result.Singularity) int { return cmp.Compare(a.VonMises, b.VonMises) })
-	where := "at"
-	if n := len(s.Singularities); n > 1 {
-		where = fmt.Sprintf("at %d places, and worst at", n)
-	}
-	say := r.sayOfStress(s.SingularSafetyFactor, s.StressUncertainty)
-	if worst.VonMises <= s.MaxVonMises {
-		say = r.Note
-	}
-	say("The stress is singular %s %s (%s): in theory it has no bound, and in a real part it depends on details that the mesh does not have. "+
-		"Averaged over %s it is %.3g times the peak stress, which leaves out what lies that close.",
-		where, r.place(worst.At), worst.Cause, r.loads.Length(worst.AveragedOver), worst.VonMises/s.MaxVonMises)
 }
 
 // checkHeat says where heat leaves only noise to report.
@@ -168,11 +86,10 @@ func (r *study) checkHeat(lv *level) {
 		return
 	}
 	if lv.isUnstressed() {
-		r.Note("The part is free to follow its temperature, which therefore leaves it without stress. The stress that is shown is numerical noise.")
+		r.NoteFreeExpansion()
 	}
 	if x := lv.final(); x.still {
-		r.Note("The supports keep the heated part where it is. It moves by less than %s, and the ± does not apply to so little.",
-			r.loads.Length(lv.negligibleDisplacement(x.State)))
+		r.NoteStill(r.loads.Length(lv.negligibleDisplacement(x.State)))
 	}
 }
 
@@ -182,7 +99,7 @@ func (r *study) checkPrestress(lv *level) {
 		r.Warn("The loads deflect the part so far that its change of shape matters. The frequencies allow for its stress, but not for that, and nor does the ±.")
 	}
 	if r.loads.Has(configs.HydrostaticLoad) {
-		r.Warn("The frequencies allow for the liquid's pressure, but not for its inertia, which can lower them several times over. A [[mass]] can stand for it.")
+		r.WarnOfLiquid()
 	}
 }
 
@@ -217,13 +134,7 @@ func (r *study) checkPointForces(lv *level) {
 }
 
 func (r *study) checkBuckling(lv *level) {
-	first := lv.values[0]
-	if first < 1 {
-		r.Warn("The first buckling factor is %.4g: the part buckles under less than the load given.", first)
-	}
-	if safety := r.Analysis.SafetyFactor; safety != nil && *safety < first && *safety >= 1 {
-		r.Warn("The material yields at load factor %.4g, before the part buckles at %.4g.", *safety, first)
-	}
+	r.CheckBuckling()
 	// A rise of about one thickness over the part's size is what makes a shell of a plate.
 	curvature := 0.0
 	for c, cell := range lv.Cells {
@@ -238,7 +149,7 @@ func (r *study) checkBuckling(lv *level) {
 }
 
 // checkEquilibrium guards against a solution whose reactions do not balance its loads.
-func (r *study) checkEquilibrium(lv *level, applied, reaction shell.Resultant) {
+func (r *study) checkEquilibrium(lv *level, applied, reaction fem.Resultant) {
 	// The first is far above rounding and iteration errors. The second is above what loads on a free part may leave.
 	const held, free = 1e-3, 2e-2
 	size := applied.Size + reaction.Size

@@ -3,8 +3,8 @@ package solidstudy
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -20,15 +20,18 @@ import (
 
 // Case is a job as it lies on the part as drawn. Nothing in it depends on the cells.
 type Case struct {
-	solid *features.Solid
-	job   *configs.Job
-	size  float64 // the bounding-box diagonal
-	index *geom.TriangleIndex
+	loadcase.Wording
+	solid  *features.Solid
+	job    *configs.Job
+	picker *features.SolidPicker
+	index  *geom.TriangleIndex
+	skins  func() *skins // found when first needed
 
 	part      volume.Part
 	materials []configs.Material // in the order of the part's
 	supports  []support
-	loads     []load
+	loads     []load // of every load case
+	masses    []mass
 	// Loose lists the bodies that are left out, because they touch nothing that is held.
 	Loose    []int
 	warnings []string
@@ -42,150 +45,170 @@ type support struct {
 	move     r3.Vec
 	rotation bool
 	springs  r3.Vec // their total stiffness along x, y and z
+	holes    []features.Hole
 }
 
 // load is a job's load with what its selector picked.
 type load struct {
 	configs.Load
 	features.Selection
-	vector r3.Vec // the job's vector, or its total
+	item   string // its name in messages
+	heated zone   // of a temperature
+}
+
+// vector returns the job's vector, or its total.
+func (l *load) vector() r3.Vec { return xyz.Vec(*cmp.Or(l.Total, l.Vector, new(configs.Vec))) }
+
+// mass is one of the job's masses with what its selector picked.
+type mass struct {
+	features.Selection
+	item  string
+	value float64
+	at    *r3.Vec // where it hangs; nil if it is spread evenly
 }
 
 // Resolve lays the job on the solid, or says why that cannot be done. The mid-surface may be nil.
 func Resolve(solid *features.Solid, midSurface *mesh.Mesh, job *configs.Job) (*Case, error) {
+	if err := checkSupported(job); err != nil {
+		return nil, err
+	}
 	m := solid.Mesh
-	c := &Case{solid: solid, job: job, size: m.Diagonal(), index: geom.NewTriangleIndex(m.Vertices, m.Triangles)}
-	if err := c.checkSupported(); err != nil {
-		return nil, err
+	c := &Case{
+		Wording: loadcase.Wording{Size: m.Diagonal(), Unit: job.Units}, solid: solid, job: job,
+		picker: solid.NewPicker(midSurface), index: geom.NewTriangleIndex(m.Vertices, m.Triangles),
 	}
-	picker := solid.NewPicker(midSurface)
-	for i, given := range job.Supports {
-		if err := c.addSupport(picker, i, given); err != nil {
+	c.skins = sync.OnceValue(c.findSkins)
+	for _, add := range []func() error{c.addSupports, c.addMasses, c.addLoads, c.checkProbes, c.chooseBodies, c.setMaterials} {
+		if err := add(); err != nil {
 			return nil, err
 		}
 	}
-	for i, given := range job.Loads {
-		if job.Analysis.Type == configs.Modal {
-			break
-		}
-		if err := c.addLoad(picker, fmt.Sprintf("load %d", i+1), given); err != nil {
-			return nil, err
-		}
-	}
-	for _, p := range job.Probes {
-		if err := c.checkNear(fmt.Sprintf("probe %q", p.Name), xyz.Vec(p.At)); err != nil {
-			return nil, err
-		}
-	}
-	moves := slices.ContainsFunc(c.supports, func(s support) bool { return s.move != r3.Vec{} })
-	if job.Analysis.Type != configs.Modal && len(c.loads) == 0 && !moves {
-		return nil, fault.New("no_load", "a %s analysis needs a load, and the job has neither a load nor a support that moves", job.Analysis.Type).
-			Remedy(`Add a [[load]], or set analysis.type = "modal" for natural frequencies.`)
-	}
-	if err := c.chooseBodies(); err != nil {
-		return nil, err
-	}
-	return c, c.setMaterials(picker)
+	return c, nil
 }
 
-// checkSupported refuses by name what the solid model cannot do.
-func (c *Case) checkSupported() error {
-	refuse := func(what, remedy string) error {
-		return fault.New("not_on_solid", "the solid model cannot do %s", what).Remedy("%s", remedy)
-	}
-	const useShell = `That needs the shell model, and so a part that has a mid-surface.`
-	job := c.job
-	switch {
-	case job.Analysis.Type == configs.Nonlinear:
-		return refuse("a nonlinear analysis", useShell+` Otherwise set analysis.type = "linear" or "buckling".`)
-	case job.Analysis.Type == configs.Buckling && slices.ContainsFunc(job.Loads, func(l configs.Load) bool { return l.Follow || l.Type == configs.HydrostaticLoad }):
-		return refuse("buckling under a liquid, or a pressure that follows the surface", useShell+" Otherwise use a pressure without follow.")
-	case slices.ContainsFunc(job.Regions, func(r configs.Region) bool { return r.Thickness > 0 }):
-		return refuse("a region's thickness, since it analyses the part as drawn", useShell+" Otherwise change the wall in CAD.")
-	}
-	return nil
-}
-
-func (c *Case) length(x float64) string { return fmt.Sprintf("%.4g %s", x, c.job.Units) }
-
-func (c *Case) place(x r3.Vec) string { return loadcase.Format(x, c.size) + " " + c.job.Units }
-
-// checkNear refuses a point that is far from the part, as a slip of units puts it, and warns of one that is off it.
+// checkNear refuses a point that is far from the part, and warns of one that is off it.
 func (c *Case) checkNear(item string, x r3.Vec) error {
-	const warned, refused = 0.03, 2.0 // of the part's size
 	hit := c.index.Nearest(x)
-	switch outside := r3.Dot(r3.Sub(x, hit.Point), c.solid.Mesh.AreaVector(hit.Triangle)) > 0; {
-	case hit.Distance > refused*c.size:
-		return fault.New("point_off_part", "%s is at %s, which is %s from a part whose size is %s", item, c.place(x), c.length(hit.Distance), c.length(c.size)).
-			Remedy("Give the point in the mesh's own coordinates and units; the nearest point of the part is %s.", c.place(hit.Point)).At(xyz.Array(hit.Point))
-	case hit.Distance > warned*c.size && outside:
-		c.warnings = append(c.warnings, fmt.Sprintf("The point of %s is %s from the part. The nearest point of the surface, %s, was used.",
-			item, c.length(hit.Distance), c.place(hit.Point)))
+	warnings, err := c.JudgePoint(item, x, hit.Point)
+	if outside := r3.Dot(r3.Sub(x, hit.Point), c.solid.Mesh.AreaVector(hit.Triangle)) > 0; outside {
+		c.warnings = append(c.warnings, warnings...)
+	}
+	return err
+}
+
+func (c *Case) checkProbes() error {
+	for _, p := range c.job.Probes {
+		if err := c.checkNear(fmt.Sprintf("probe %q", p.Name), xyz.Vec(p.At)); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func (c *Case) pickFaces(picker *features.SolidPicker, item string, on configs.Selector) (features.Selection, error) {
+func (c *Case) pickFaces(item string, on configs.Selector) (features.Selection, error) {
 	if on.Point != nil {
 		x := xyz.Vec(*on.Point)
 		return features.Selection{Points: []r3.Vec{x}}, c.checkNear(item, x)
 	}
-	picked, err := picker.Faces(on)
+	picked, err := c.picker.Faces(on)
 	if err != nil {
 		return picked, fault.About(item, err)
 	}
 	return picked, nil
 }
 
-func (c *Case) addSupport(picker *features.SolidPicker, i int, given configs.Support) (err error) {
-	const parallel = 1e-3 // the sine of the angle within which two directions, typed to a few digits, are meant as one
-	item := fmt.Sprintf("support %d", i+1)
-	s := support{name: cmp.Or(given.Name, item), rotation: given.Fix.Rotation, springs: xyz.Vec(given.Stiffness)}
-	if s.Selection, err = c.pickFaces(picker, item, given.On); err != nil {
-		return err
-	}
-	var directions []configs.Vec
-	for k, held := range [3]bool{given.Fix.X, given.Fix.Y, given.Fix.Z} {
-		if held {
-			directions = append(directions, [3]configs.Vec{{0: 1}, {1: 1}, {2: 1}}[k])
+func (c *Case) addSupports() (err error) {
+	for i, given := range c.job.Supports {
+		hold, warnings := loadcase.NewSupport(i, given, c.Unit)
+		s := support{name: hold.Name, axes: hold.Axes, move: hold.Move, rotation: hold.Rotation, springs: hold.Springs}
+		if s.Selection, err = c.pickFaces(fmt.Sprintf("support %d", i+1), given.On); err != nil {
+			return err
 		}
-	}
-	for _, d := range append(directions, given.Directions...) {
-		rest := xyz.Vec(d)
-		for _, axis := range s.axes {
-			rest = geom.Reject(rest, axis)
+		if s.Back == nil { // A hole in a wall that is held all over bears no load of its own.
+			s.holes = c.picker.BoltHoles(s.Selection)
 		}
-		if geom.Norm(rest) > parallel*geom.Norm(xyz.Vec(d)) {
-			s.axes = append(s.axes, r3.Unit(rest))
-			s.move = geom.AddScaled(s.move, r3.Dot(xyz.Vec(given.Move), rest)/r3.Norm2(rest), rest)
-		}
+		c.supports, c.warnings = append(c.supports, s), append(c.warnings, warnings...)
 	}
-	if move := xyz.Vec(given.Move); geom.Distance(move, s.move) > parallel*geom.Norm(move) {
-		c.warnings = append(c.warnings, fmt.Sprintf("Support %d prescribes a move in a direction that it does not hold. Only %s of it acts.",
-			i+1, loadcase.Format(s.move, geom.Norm(move))+" "+c.job.Units))
-	}
-	c.supports = append(c.supports, s)
 	return nil
 }
 
-func (c *Case) addLoad(picker *features.SolidPicker, item string, given configs.Load) (err error) {
-	l := load{Load: given}
-	if v := cmp.Or(given.Total, given.Vector); v != nil {
-		l.vector = xyz.Vec(*v)
+// moves reports whether any support prescribes a displacement.
+func (c *Case) moves() bool {
+	return slices.ContainsFunc(c.supports, func(s support) bool { return s.move != r3.Vec{} })
+}
+
+func (c *Case) addMasses() (err error) {
+	for i, given := range c.job.Masses {
+		m := mass{item: fmt.Sprintf("mass %d", i+1), value: given.Value}
+		if m.Selection, err = c.pickAnywhere(m.item, given.On); err != nil {
+			return err
+		}
+		if given.At != nil {
+			m.at = new(xyz.Vec(*given.At))
+		}
+		c.masses = append(c.masses, m)
 	}
+	return nil
+}
+
+// pickAnywhere returns the place of a force or a mass. As on the shell, a box means the walls in it, and not their rims.
+func (c *Case) pickAnywhere(item string, on configs.Selector) (features.Selection, error) {
+	if on.Box != nil {
+		if picked, err := c.picker.Surface(&on); err == nil {
+			return picked, nil
+		}
+	}
+	return c.pickFaces(item, on)
+}
+
+// addLoads adds the loads of every case, if the analysis takes account of them.
+func (c *Case) addLoads() error {
+	if !loadcase.Loaded(c.job) {
+		return nil
+	}
+	names := loadcase.LoadNames(c.job)
+	for i, given := range c.job.AllLoads() {
+		if err := c.addLoad(names[i], given); err != nil {
+			return err
+		}
+	}
+	if !c.is(configs.Modal) && len(c.loads) == 0 && !c.moves() {
+		return loadcase.ErrNoLoad(c.job)
+	}
+	return nil
+}
+
+// loadsIn returns the loads that act in a combination, each times its factor.
+func (c *Case) loadsIn(combination loadcase.Combination) (acting []load) {
+	for k, l := range c.loads {
+		if factor := combination.Factors[k]; factor != 0 {
+			l.Load = loadcase.Scaled(l.Load, factor)
+			acting = append(acting, l)
+		}
+	}
+	return acting
+}
+
+func (c *Case) addLoad(item string, given configs.Load) (err error) {
+	l := load{Load: given, item: item}
 	switch given.Type {
 	case configs.GravityLoad:
-	case configs.AreaLoad, configs.PressureLoad, configs.HydrostaticLoad:
-		if l.Selection, err = picker.Surface(given.On); err != nil {
+	case configs.AreaLoad, configs.PressureLoad, configs.HydrostaticLoad, configs.TemperatureLoad:
+		if l.Selection, err = c.picker.Surface(given.On); err != nil {
 			return fault.About(item, err)
 		}
-	case configs.PointLoad, configs.LineLoad, configs.MomentLoad, configs.ForceLoad:
+		if given.Type == configs.TemperatureLoad {
+			l.heated, err = c.newZone(item, given.On)
+		}
+	default:
 		if given.On == nil {
 			return fault.New("bad_load", "%s does not say where it acts", item).Remedy("Give it a selector with the key on.")
 		}
-		l.Selection, err = c.pickFaces(picker, item, *given.On)
-	default:
-		return fault.New("not_on_solid", "the solid model cannot do %s, of type %q", item, given.Type).Remedy(`Set analysis.model = "shell".`)
+		pick := c.pickFaces
+		if given.Type == configs.ForceLoad {
+			pick = c.pickAnywhere
+		}
+		l.Selection, err = pick(item, *given.On)
 	}
 	switch {
 	case err != nil:
@@ -203,111 +226,4 @@ func (c *Case) addLoad(picker *features.SolidPicker, item string, given configs.
 	}
 	c.loads = append(c.loads, l)
 	return nil
-}
-
-// bodiesOf returns the bodies that a selection lies on.
-func (c *Case) bodiesOf(s *features.Selection) (bodies []int) {
-	for _, t := range slices.Concat(s.Triangles, s.Back) {
-		bodies = append(bodies, c.solid.Body[t])
-	}
-	for _, x := range s.Points {
-		bodies = append(bodies, c.solid.Body[c.index.Nearest(x).Triangle])
-	}
-	slices.Sort(bodies)
-	return slices.Compact(bodies)
-}
-
-// chooseBodies bonds the bodies that touch, and leaves out those that no support holds, directly or through others.
-// With no supports at all, every body is analysed free.
-func (c *Case) chooseBodies() error {
-	cluster := func(body int) int {
-		if c.job.Geometry.Unbonded {
-			return body
-		}
-		return c.solid.Bodies[body].Cluster
-	}
-	held := slices.Repeat([]bool{len(c.supports) == 0}, len(c.solid.Bodies))
-	for i := range c.supports {
-		for _, body := range c.bodiesOf(&c.supports[i].Selection) {
-			held[cluster(body)] = true
-		}
-	}
-	loose := func(body int) bool { return !held[cluster(body)] }
-	for i := range c.loads {
-		bodies := c.bodiesOf(&c.loads[i].Selection)
-		if len(bodies) > 0 && !slices.ContainsFunc(bodies, func(body int) bool { return !loose(body) }) {
-			at := c.solid.Bodies[bodies[0]].At
-			return fault.New("unsupported_motion", "load %d acts on the body at %s, which no support holds and which is bonded to none that is held", i+1, c.place(at)).
-				Remedy("Add a support to that body, or move it until it touches the rest.").At(xyz.Array(at))
-		}
-	}
-	c.Loose = slices.DeleteFunc(geom.Iota(len(c.solid.Bodies)), func(body int) bool { return !loose(body) })
-	c.part = volume.Part{Mesh: c.solid.Mesh, Body: slices.Clone(c.solid.Body)}
-	for t, body := range c.part.Body {
-		if loose(body) {
-			c.part.Body[t] = -1
-		}
-	}
-	for _, contact := range c.solid.Contacts {
-		if !c.job.Geometry.Unbonded && c.part.Body[contact.Triangles[0]] >= 0 {
-			c.part.Contacts = append(c.part.Contacts, volume.Contact{Triangles: contact.Triangles, Points: contact.Points})
-		}
-	}
-	return nil
-}
-
-// setMaterials gives each region its material. A box holds the material within it. Any other selector picks faces, and
-// the material is theirs that lie nearest.
-func (c *Case) setMaterials(picker *features.SolidPicker) error {
-	c.materials = []configs.Material{c.job.Material}
-	faces := make([]int, len(c.solid.Body))
-	for i, region := range c.job.Regions {
-		c.materials = append(c.materials, region.Material)
-		box := cmp.Or(region.On.Box, region.On.Area)
-		if box != nil {
-			for axis := range 3 {
-				c.part.Planes[axis] = append(c.part.Planes[axis], box[0][axis], box[1][axis])
-			}
-			continue
-		}
-		picked, err := picker.Surface(&region.On)
-		if err != nil {
-			return fault.About(fmt.Sprintf("region %d", i+1), err)
-		}
-		for _, t := range slices.Concat(picked.Triangles, picked.Back) {
-			faces[t] = i + 1
-		}
-	}
-	for _, m := range c.materials {
-		c.part.Materials = append(c.part.Materials, volume.Material{Young: m.YoungsModulus, Poisson: m.PoissonRatio, Density: m.Density})
-	}
-	if len(c.job.Regions) > 0 {
-		c.part.MaterialAt = func(body int, x r3.Vec) int { return c.materialAt(faces, body, x) }
-	}
-	return nil
-}
-
-// materialAt returns the last region, counted from 1, that holds a point of a body, or 0. Faces gives each triangle's.
-func (c *Case) materialAt(faces []int, body int, x r3.Vec) int {
-	m := c.solid.Mesh
-	nearest, _ := c.index.BVH.Nearest(x, math.Inf(1), func(t int) float64 {
-		if c.solid.Body[t] != body {
-			return math.Inf(1)
-		}
-		p, q, r := m.Points(t)
-		w := geom.NearestWeights(x, p, q, r)
-		return r3.Norm2(r3.Sub(geom.AddScaled(geom.AddScaled(r3.Scale(w[0], p), w[1], q), w[2], r), x))
-	})
-	material := faces[nearest]
-	for i, region := range c.job.Regions {
-		if box := cmp.Or(region.On.Box, region.On.Area); box != nil && inBox(x, &[2]r3.Vec{xyz.Vec(box[0]), xyz.Vec(box[1])}) {
-			material = max(material, i+1)
-		}
-	}
-	return material
-}
-
-// inBox reports whether a point is in a box. A nil box holds every point.
-func inBox(x r3.Vec, box *[2]r3.Vec) bool {
-	return box == nil || geom.BoxDistance2(&r3.Box{Min: box[0], Max: box[1]}, x) == 0
 }

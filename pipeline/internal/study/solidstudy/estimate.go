@@ -29,7 +29,7 @@ type answer struct {
 }
 
 // newAnswer combines a field's error indicators, with the factor that turns an energy into a relative error of the answer.
-func (r *study) newAnswer(field *volume.Recovered, weight float64) answer {
+func (r *campaign) newAnswer(field *volume.Recovered, weight float64) answer {
 	a := answer{leaves: make([]float64, len(field.Leaves))}
 	for k, e := range field.Leaves {
 		shear := thinShearWeight*min(e.Width, r.tree.Wall) + wideShearWeight*e.Width
@@ -60,38 +60,49 @@ func (a *answer) extrapolate(change, before float64) {
 	a.doubt = max(doubtShare*a.remaining, (change-mostSlope*max(gain, 0))/2)
 }
 
-// estimate sets the level's error estimate, and extrapolates its displacements.
-func (r *study) estimate(lv, last *level) {
-	lv.compared = last != nil && len(last.answers) == len(lv.answers)
-	static := len(lv.answers) - len(lv.values) // The answers before these are the displacement's.
+// assess sets the level's error estimate, and extrapolates its displacements. The last level is nil at first.
+func (lv *level) assess(last *level) {
+	// A level that has gained less than this, as one for the stresses does, shows too little of the error that is left.
+	const leastGain = 0.25
+	if lv.base = last; last != nil && last.compared && lv.indicator() > (1-leastGain)*last.indicator() {
+		lv.base = last.base
+	}
+	lv.compared = last != nil && last.static == lv.static && len(last.answers) == len(lv.answers)
 	for k := range lv.answers {
 		a := &lv.answers[k]
 		switch {
 		case !lv.compared:
 			a.remaining, a.doubt = a.indicator, a.indicator
-		case k >= static:
-			a.extrapolate(last.values[k-static]/lv.values[k-static]-1, last.answers[k].indicator)
+		case k >= lv.static:
+			a.extrapolate(lv.base.values[k-lv.static]/lv.values[k-lv.static]-1, lv.base.answers[k].indicator)
+		case lv.static == 1:
+			a.remaining, a.doubt = a.indicator, doubtShare*a.indicator
+			lv.state.stress.compare(last, 0)
 		case k == 0:
 			lv.extrapolateDisplacement(last)
 		}
 		lv.estimate = max(lv.estimate, a.doubt)
 	}
+	if lv.base != nil {
+		lv.base.base = nil // Older levels can be freed.
+	}
 }
 
 // extrapolateDisplacement does for the displacement what extrapolate does for an eigenvalue. The field goes on in the
-// direction in which it changed since the last level, which is Richardson extrapolation.
+// direction in which it changed since the base level, which is Richardson extrapolation.
 func (lv *level) extrapolateDisplacement(last *level) {
 	// Beyond this multiple the last change is too small, or too local, to show the shape of what is left.
 	const mostStep = 1.5
 	now, own, dual := lv.state.stress, &lv.answers[0], &lv.answers[1]
-	changes := last.Displacements(last.state.u, now.samples.Sites)
-	for i, u := range now.displacements {
-		changes[i] = r3.Sub(u, changes[i])
-	}
+	base, changes := lv.base, lv.changesSince(lv.base)
 	change := longest(changes) / longest(now.displacements)
-	now.compare(last, change)
+	if base == last {
+		now.compare(last, change)
+	} else {
+		now.compare(last, longest(lv.changesSince(last))/longest(now.displacements))
+	}
 	both := answer{indicator: max(own.indicator, dual.indicator)}
-	both.extrapolate(change, max(last.answers[0].indicator, last.answers[1].indicator))
+	both.extrapolate(change, max(base.answers[0].indicator, base.answers[1].indicator))
 	own.remaining, dual.remaining = both.remaining*own.indicator/both.indicator, both.remaining*dual.indicator/both.indicator
 	step := min(min(own.remaining, dual.remaining)/max(change, math.SmallestNonzeroFloat64), mostStep)
 	own.doubt = both.doubt + both.remaining - step*change
@@ -100,6 +111,15 @@ func (lv *level) extrapolateDisplacement(last *level) {
 	}
 	for k := range now.probes {
 		p := &now.probes[k]
-		p.displacement = geom.Lerp(last.Displacements(last.state.u, []volume.Site{p.site})[0], p.displacement, 1+step)
+		p.displacement = geom.Lerp(base.Displacements(base.state.U, []volume.Site{p.site})[0], p.displacement, 1+step)
 	}
+}
+
+// changesSince returns how the displacement at each sample has changed since a coarser level.
+func (lv *level) changesSince(coarser *level) []r3.Vec {
+	changes := coarser.Displacements(coarser.state.U, lv.state.stress.Sites)
+	for i, u := range lv.state.stress.displacements {
+		changes[i] = r3.Sub(u, changes[i])
+	}
+	return changes
 }

@@ -3,8 +3,6 @@ package solidstudy
 import (
 	"context"
 	"math"
-	"runtime"
-	"runtime/debug"
 	"slices"
 
 	"github.com/rs/zerolog"
@@ -15,196 +13,191 @@ import (
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
-	"github.com/tcbshell/tcbshell/pipeline/internal/fem/eigen"
+	"github.com/tcbshell/tcbshell/pipeline/internal/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/study/findings"
 	"github.com/tcbshell/tcbshell/pipeline/internal/volume"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
-// level is the solution on one set of cells.
+// level is the solution of one load case on one set of cells.
 type level struct {
-	*volume.Structure
-	dofs *fem.DOFs
-	cost cost
+	*discretisation
+	of *study
 
-	state  *state      // under the loads; nil in a modal analysis
-	values []float64   // frequencies or buckling factors
-	modes  [][]float64 // their shapes
+	state     *state       // under the loads; nil if the analysis takes no account of them
+	values    []float64    // frequencies or buckling factors
+	modes     [][]float64  // their shapes
+	effective []result.Vec // the effective masses of modes of vibration
 	// prove checks that no mode was skipped. It keeps the factor alive, and is dropped when the next level is made.
 	prove func(context.Context) (proved bool, err error)
 
-	answers  []answer
-	compared bool // with an earlier level
+	answers  []answer // the state's, and then each mode's
+	static   int      // how many are the state's
+	base     *level   // the coarser level from which it is extrapolated
+	compared bool     // with that
 	estimate float64
+	met      bool // the estimate is within the aim
 }
 
 // state is the solid in equilibrium under a loading.
 type state struct {
 	*loading
-	u         []float64
+	*fem.State
 	recovered volume.Recovered
-	stress    *stressSurvey // nil if the loads strain nothing
+	strained  bool // its stresses are more than noise
+	still     bool // it is heated, and its supports keep it where it is
+	stress    *stressSurvey
 }
 
-// newLevel numbers the functions of a refinement and sizes its matrices, which it does not yet make.
-func (r *study) newLevel(refinement *volume.Refinement) (*level, error) {
-	defer r.Clock("discretise")()
-	space, err := refinement.Space()
-	if err != nil {
-		return nil, err
-	}
-	restraints := make([]volume.Restraint, len(r.supports))
-	for k := range restraints {
-		restraints[k] = r.restraint(space, &r.supports[k])
-	}
-	lv := new(level)
-	lv.Structure, lv.dofs = space.NewDOFs(restraints)
-	lv.cost = r.costOf(lv)
-	return lv, nil
-}
-
-// solve fills in a level and estimates its error. The last level is nil at first.
-func (r *study) solve(ctx context.Context, lv, last *level) (err error) {
-	if r.progress != nil {
-		r.progress("analyse", len(r.Analysis.Levels), 0)
+// solve returns each load case's level on a discretisation, with its error estimated. The last levels are nil at first.
+func (c *campaign) solve(ctx context.Context, d *discretisation, last []*level) ([]*level, error) {
+	if c.progress != nil {
+		c.progress("analyse", c.levels, 0)
 	}
 	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	c.levels++
+	levels := make([]*level, len(c.cases))
+	for k, r := range c.cases {
+		if levels[k] = (&level{discretisation: d, of: r}); r.Converged {
+			last[k].settleProof(ctx) // It stands if this level fails.
+		} else if last[k] != nil {
+			last[k].prove = nil
+		}
+	}
+	d.makeRoom()
+	defer d.release()
+	stop := c.clock("assemble")
+	d.Assemble(d.dofs)
+	if stop(); loadcase.Loaded(c.job) {
+		if err := c.solveStatic(d, levels); err != nil {
+			return nil, err
+		}
+	}
+	for k, r := range c.cases {
+		if err := r.solveModes(ctx, levels[k]); err != nil {
+			return nil, r.Blame(err)
+		}
+	}
+	defer c.clock("estimate")()
+	for k, lv := range levels {
+		if lv.assess(last[k]); math.IsNaN(lv.estimate) || math.IsInf(lv.estimate, 0) {
+			return nil, findings.ErrNotFinite
+		}
+	}
+	for k, r := range c.cases {
+		r.record(ctx, levels[k])
+	}
+	return levels, nil
+}
+
+func (c *campaign) singularStiffness() error {
+	return fault.New("singular_stiffness", "the part has next to no stiffness against some motion").
+		Remedy("Check that the supports hold the part firmly, and that its bodies meet over an area and not only along an edge.").
+		At(xyz.Array(c.solid.Bodies[0].At))
+}
+
+// dual is the solution z of the problem whose load is in proportion to a state's displacement u. It guides the cells
+// too, so that a soft part is not overlooked.
+type dual struct {
+	z            []float64
+	square, work float64 // ∫u², and the load's work on z
+
+	// The duals of many load cases are near one of the few softest modes, so an earlier one's stress may serve.
+	solution int     // the number of that among those recovered
+	scale    float64 // which gives z from it
+}
+
+// solveStatic gives every level its state, with the answers that judge its displacement.
+func (c *campaign) solveStatic(d *discretisation, levels []*level) error {
+	stop := c.clock("assemble")
+	for k, r := range c.cases {
+		levels[k].state = &state{loading: r.newLoading(d)}
+		if err := c.checkBalance(d.Structure, levels[k].state.loading); err != nil {
+			return r.Blame(err)
+		}
+	}
+	stop()
+	if err := c.factor(d); err != nil {
 		return err
 	}
-	if last != nil {
-		last.prove = nil
+	stop = c.clock("solve")
+	solutions := make([]volume.Solution, len(levels))
+	for k, lv := range levels {
+		x := lv.state
+		x.State, _ = d.SolveLinear(d.solver, &x.Loading)
+		solutions[k] = volume.Solution{U: x.U, Expansion: x.expansion, Traction: sumOf(x.tractions)}
 	}
-	// Left to itself the collector would wait until the heap had doubled. Returning the last factor's memory to the
-	// system is slower than using it again, and is done only when the two together would be too much.
-	const large, huge = 100 << 20, 1 << 30
-	if lv.cost.bytes > huge {
-		debug.FreeOSMemory()
-	} else if lv.cost.bytes > large {
-		runtime.GC()
+	duals, solutions := c.solveDuals(d, solutions)
+	if stop(); c.is(configs.Linear) {
+		d.stiffness, d.solver = nil, nil
 	}
-	stop := r.Clock("assemble")
-	lv.Assemble(lv.dofs)
-	stop()
-	if r.job.Analysis.Type == configs.Modal {
-		err = r.solveModal(ctx, lv)
-	} else {
-		err = r.solveStatic(ctx, lv)
-	}
+	defer c.clock("estimate")()
+	recovered, err := d.Recover(solutions)
 	if err != nil {
 		return err
 	}
-	defer r.Clock("estimate")()
-	r.estimate(lv, last)
-	if math.IsNaN(lv.estimate) || math.IsInf(lv.estimate, 0) {
-		return findings.ErrNotFinite
+	for k, lv := range levels {
+		x := lv.state
+		x.recovered = recovered[k]
+		x.stress, x.strained = lv.of.surveyStress(lv), c.isStrained(x, duals[k].square)
+		if x.still = x.expansion != nil && longest(x.stress.displacements) < c.negligibleDisplacement(x); x.strained {
+			lv.answers = []answer{c.newAnswer(&x.recovered, 1/x.recovered.Energy)}
+		}
+		// Where modes are wanted, the state serves only for its stress.
+		if x.strained && !x.still && c.is(configs.Linear) {
+			// With e and e* the energies of the two problems' errors, the relative error of ∫u² is about √(e·e*) / ∫u².
+			z := &recovered[duals[k].solution]
+			bound := duals[k].scale * math.Sqrt(lv.answers[0].indicator*x.recovered.Energy/c.newAnswer(z, 1).indicator) / duals[k].square
+			lv.answers = append(lv.answers, c.newAnswer(z, min(2*bound, 1/z.Energy)))
+		}
+		lv.static = len(lv.answers)
 	}
-	r.record(ctx, lv)
 	return nil
 }
 
-func (r *study) solveModal(ctx context.Context, lv *level) error {
-	if slices.ContainsFunc(r.part.Materials, func(m volume.Material) bool { return m.Density <= 0 }) {
-		return fault.New("no_density", "a modal analysis needs the density of every material").Remedy("Give material.density, or a preset.")
+// solveDuals returns the dual of each solution, and the solutions followed by those duals that need their own stress.
+func (c *campaign) solveDuals(d *discretisation, solutions []volume.Solution) ([]dual, []volume.Solution) {
+	const alike = 0.95 // the square of two duals' cosine in the energy norm
+	duals, loads, zs := make([]dual, len(solutions)), make([][]float64, len(solutions)), make([][]float64, len(solutions))
+	for k, solution := range solutions {
+		loads[k] = make([]float64, d.Unknowns())
+		d.Gram.MulVec(loads[k], solution.U)
+		zs[k] = slices.Clone(loads[k])
 	}
-	stop := r.Clock("solve")
-	modes, prove, err := eigen.RoughVibration(ctx, lv.System, lv.Mass(), r.job.Analysis.Modes)
-	if stop(); err != nil {
-		return err
-	}
-	if len(modes.Values) == 0 {
-		return r.singularStiffness()
-	}
-	take := func() {
-		lv.values, lv.modes = nil, modes.Vectors
-		for _, value := range modes.Values {
-			lv.values = append(lv.values, math.Sqrt(value)/(2*math.Pi))
+	d.solver.Solve(zs...)
+	unloaded := sumOf(c.supportTractions())
+	for k, z := range zs {
+		own := dual{z, dense.Dot(loads[k], solutions[k].U), dense.Dot(loads[k], z), len(solutions), 1}
+		earlier := slices.IndexFunc(duals[:k], func(other dual) bool {
+			return other.scale == 1 && math.Pow(dense.Dot(other.z, loads[k]), 2) > alike*own.work*other.work
+		})
+		if earlier >= 0 {
+			own.solution, own.scale = duals[earlier].solution, math.Sqrt(own.work/duals[earlier].work)
+		} else if c.is(configs.Linear) {
+			solutions = append(solutions, volume.Solution{U: z, Traction: unloaded})
 		}
+		duals[k] = own
 	}
-	take()
-	lv.prove = func(ctx context.Context) (bool, error) {
-		err := prove(ctx)
-		take()
-		return modes.Proved && len(modes.Values) == r.job.Analysis.Modes, err
-	}
-	return r.addModeAnswers(lv, 0.5)
+	return duals, solutions
 }
 
-// addModeAnswers adds an answer for each mode, which is the given power of its eigenvalue.
-func (r *study) addModeAnswers(lv *level, power float64) error {
-	defer r.Clock("estimate")()
-	solutions, unloaded := make([]volume.Solution, len(lv.modes)), sumOf(r.supportTractions())
-	for k, u := range lv.modes {
-		solutions[k] = volume.Solution{U: u, Traction: unloaded}
-	}
-	recovered, err := lv.Recover(solutions)
-	for k := range recovered {
-		lv.answers = append(lv.answers, r.newAnswer(&recovered[k], power/recovered[k].Energy))
-	}
-	return err
+// negligibleDisplacement is about what a heated part that is held moves by as its walls thicken.
+func (c *campaign) negligibleDisplacement(x *state) float64 {
+	return x.expansion.Most * max(findings.NegligibleHeat*c.Size, min(2*c.tree.Wall, c.Size/20))
 }
 
-func (r *study) singularStiffness() error {
-	return fault.New("singular_stiffness", "the part has next to no stiffness against some motion").
-		Remedy("Check that the supports hold the part firmly, and that its bodies meet over an area and not only along an edge.").
-		At(xyz.Array(r.solid.Bodies[0].At))
-}
-
-// bucklingStrain is the strain at which the search for buckling factors ends.
-const bucklingStrain = 0.3
-
-func (r *study) solveStatic(ctx context.Context, lv *level) error {
-	stop := r.Clock("assemble")
-	x := &state{loading: r.newLoading(lv.Structure)}
-	if err := r.checkBalance(lv.Structure, x.loading); err != nil {
-		return err
-	}
-	k := lv.Stiffness()
-	stop()
-	stop = r.Clock("solve")
-	solver := lv.NewSolver(lv.Gram)
-	if err := solver.Factor(k); err != nil || solver.Negative() > 0 {
-		return r.singularStiffness()
-	}
-	solved, _ := lv.SolveLinear(solver, &x.Loading)
-	// The dual problem's load is in proportion to the displacement, so that a soft part is not overlooked.
-	dual := make([]float64, lv.Unknowns())
-	lv.Gram.MulVec(dual, solved.U)
-	square := dense.Dot(dual, solved.U)
-	solver.Solve(dual)
-	stop()
-	stop = r.Clock("estimate")
-	recovered, err := lv.Recover([]volume.Solution{{U: solved.U, Traction: sumOf(x.tractions)}, {U: dual, Traction: sumOf(r.supportTractions())}})
-	if stop(); err != nil {
-		return err
-	}
-	x.u, x.recovered, lv.state = solved.U, recovered[0], x
-	if !r.isStrained(lv, square) {
-		return nil
-	}
-	own := r.newAnswer(&recovered[0], 1/recovered[0].Energy)
-	// With e and e* the energies of the two problems' errors, the relative error of ∫u² is about √(e·e*) / ∫u².
-	bound := math.Sqrt(own.indicator*recovered[0].Energy/r.newAnswer(&recovered[1], 1).indicator) / square
-	lv.answers = []answer{own, r.newAnswer(&recovered[1], min(2*bound, 1/recovered[1].Energy))}
-	x.stress = r.surveyStress(lv)
-	if r.job.Analysis.Type != configs.Buckling {
-		return nil
-	}
-	stop = r.Clock("solve")
-	modes, err := eigen.Buckling(ctx, lv.System, k, lv.GeometricStiffness(solved, &x.Loading), solver, r.job.Analysis.Modes, bucklingStrain/x.stress.strain)
-	if stop(); err != nil {
-		return err
-	}
-	lv.values, lv.modes = modes.Values, modes.Vectors
-	lv.prove = func(context.Context) (bool, error) { return modes.Proved, nil }
-	return r.addModeAnswers(lv, 1)
-}
-
-// isStrained reports whether the state has stresses that are more than noise, given the integral of the square of its
-// displacement. It has none if the supports move the part as a whole, or if the loads are zero.
-func (r *study) isStrained(lv *level, square float64) bool {
+// isStrained reports whether a state has stresses that are more than noise, given the integral of the square of its
+// displacement. It has none if the supports move the part as a whole, if the loads are zero, or if it is free to expand.
+func (c *campaign) isStrained(x *state, square float64) bool {
 	const share = 1e-4 // The energy of bending the part by this share of its displacement is noise.
-	curvature := share / (r.size * r.size)
-	return lv.state.recovered.Energy > r.part.Materials[0].Young*r.tree.Wall*r.tree.Wall/12*curvature*curvature*square
+	curvature := share / (c.Size * c.Size)
+	noise := c.part.Materials[0].Young * c.tree.Wall * c.tree.Wall / 12 * curvature * curvature * square
+	if x.expansion != nil {
+		noise += share * share * share * x.expansion.Energy
+	}
+	return x.recovered.Energy > noise
 }
 
 // record adds a level to the history.
@@ -213,8 +206,8 @@ func (r *study) record(ctx context.Context, lv *level) {
 	if lv.compared {
 		entry.ErrorEstimate = new(lv.estimate)
 	}
-	log := zerolog.Ctx(ctx).Info().Int("cell_level", len(r.Analysis.Levels)+1).Int("unknowns", lv.Unknowns()).Int("leaves", len(lv.Leaves))
-	if x := lv.state; x != nil && x.stress != nil {
+	log := zerolog.Ctx(ctx).Info().Str("case", r.Name).Int("cell_level", r.levels).Int("unknowns", lv.Unknowns()).Int("leaves", len(lv.Leaves))
+	if x := lv.state; x != nil && x.strained {
 		entry.MaxDisplacement, entry.MaxVonMises, entry.Probes = longest(x.stress.displacements), x.stress.peak, map[string]result.Vec{}
 		for k, p := range x.stress.probes {
 			entry.Probes[r.job.Probes[k].Name] = xyz.Array(p.displacement)

@@ -1,13 +1,13 @@
 package solidstudy
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
-	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
@@ -22,6 +22,7 @@ type loading struct {
 	resultants [][]fem.Resultant // of each load on each component, about the grid's origin
 	// tractions holds, for each triangle, the loads on it as forces per area.
 	tractions [][]traction
+	expansion *volume.Expansion // nil if nothing is heated
 }
 
 // traction gives the force per area at a point of a face. It reports false if that is not known.
@@ -30,21 +31,25 @@ type traction func(p *volume.SurfacePoint) (r3.Vec, bool)
 func unknownTraction(*volume.SurfacePoint) (r3.Vec, bool) { return r3.Vec{}, false }
 
 // supportTractions returns, for each triangle, the unknown traction of any support on it.
-func (r *study) supportTractions() [][]traction {
+func (r *campaign) supportTractions() [][]traction {
 	tractions := make([][]traction, len(r.solid.Body))
 	for _, s := range r.supports {
 		r.addTraction(tractions, slices.Concat(s.Triangles, s.Back), s.Box, unknownTraction)
 	}
-	for _, spot := range r.spots {
-		ball := geom.Inflate(geom.Bounds(spot.centre), spot.radius)
-		r.addTraction(tractions, spot.triangles(r.Case), &[2]r3.Vec{ball.Min, ball.Max}, unknownTraction)
-	}
+	r.addSpotTractions(tractions, r.heldSpots())
 	return tractions
 }
 
-func (r *study) addTraction(tractions [][]traction, triangles []int, box *[2]r3.Vec, at traction) {
+func (r *campaign) addSpotTractions(tractions [][]traction, spots []spot) {
+	for _, spot := range spots {
+		ball := geom.Inflate(geom.Bounds(spot.centre), spot.radius)
+		r.addTraction(tractions, spot.triangles(r.Case), &[2]r3.Vec{ball.Min, ball.Max}, unknownTraction)
+	}
+}
+
+func (r *campaign) addTraction(tractions [][]traction, triangles []int, box *[2]r3.Vec, at traction) {
 	clipped := func(p *volume.SurfacePoint) (r3.Vec, bool) {
-		if box != nil && !inBox(r.tree.Place(p.Site), box) {
+		if box != nil && !loadcase.InBox(r.tree.Place(p.Site), box) {
 			return r3.Vec{}, true
 		}
 		return at(p)
@@ -68,94 +73,154 @@ func sumOf(tractions [][]traction) traction {
 	}
 }
 
-// newLoading integrates the loads over a structure. The supports' moves act with them.
-func (r *study) newLoading(s *volume.Structure) *loading {
-	l := &loading{Loading: fem.Loading{Dead: make([]float64, s.Unknowns())}, tractions: r.supportTractions()}
-	for i := range r.loads {
-		f := r.nodalForces(s, &r.loads[i], l.tractions)
-		dense.Axpy(1, f, l.Dead)
-		resultants := make([]fem.Resultant, len(s.Components))
-		for k, c := range s.Components {
-			resultants[k].About = s.Origin
+// has reports whether a load of that type acts.
+func (r *study) has(kind configs.LoadType) bool {
+	return slices.ContainsFunc(r.acting, func(l load) bool { return l.Type == kind })
+}
+
+// newLoading integrates the load case over a discretisation. The supports' moves act with its loads.
+func (r *study) newLoading(d *discretisation) *loading {
+	l := &loading{Loading: fem.Loading{Dead: make([]float64, d.Unknowns())}, tractions: r.supportTractions(), expansion: r.newExpansion(d.Space)}
+	if r.addSpotTractions(l.tractions, r.loadedSpots(r.acting)); l.expansion != nil {
+		l.Followers = append(l.Followers, l.expansion)
+	}
+	for i := range r.acting {
+		a := applier{r, d, l, &r.acting[i], make([]float64, d.Unknowns())}
+		a.apply()
+		dense.Axpy(1, a.f, l.Dead)
+		resultants := make([]fem.Resultant, len(d.Components))
+		for k, c := range d.Components {
+			resultants[k].About = d.Origin
 			for node := c.Nodes[0]; node < c.Nodes[1]; node++ {
-				resultants[k].Add(r3.Add(s.Origin, fem.Vec(s.Control, node)), fem.Vec(f, node))
+				resultants[k].Add(r3.Add(d.Origin, fem.Vec(d.Control, node)), fem.Vec(a.f, node))
 			}
 		}
 		l.resultants = append(l.resultants, resultants)
 	}
-	for k := range s.Restraints {
+	for k := range d.Restraints {
 		if r.supports[k].move != (r3.Vec{}) {
-			s.AddForces(l.Dead, s.Reactions(&s.Restraints[k], nil, 1))
+			d.AddForces(l.Dead, d.Reactions(&d.Restraints[k], nil, r.Move))
 		}
 	}
 	return l
 }
 
-// nodalForces integrates one load, and notes its tractions.
-func (r *study) nodalForces(s *volume.Structure, l *load, tractions [][]traction) []float64 {
-	f := make([]float64, s.Unknowns())
-	apply := func(triangles []int, at func(p *volume.SurfacePoint) r3.Vec) {
-		points := s.Quadrature(volume.Face{Triangles: triangles, Box: l.Box})
-		forces := make([]volume.Force, len(points))
-		for i := range points {
-			forces[i] = volume.Force{Site: points[i].Site, Vector: r3.Scale(points[i].Area, at(&points[i]))}
-		}
-		s.AddForces(f, forces)
-		r.addTraction(tractions, triangles, l.Box, func(p *volume.SurfacePoint) (r3.Vec, bool) { return at(p), true })
-	}
+// applier integrates one load into its nodal forces f, and gives the loading its tractions and its stiffness.
+type applier struct {
+	r       *study
+	d       *discretisation
+	loading *loading
+	*load
+	f []float64
+}
+
+func (a *applier) apply() {
+	s, vector, faces := a.d.Space, a.vector(), slices.Concat(a.Triangles, a.Back)
 	// A load on a wall, and not on a named face, is shared by its two skins. That puts it on the mid-surface.
-	share, faces := 1.0, slices.Concat(l.Triangles, l.Back)
-	if l.Back != nil {
+	share := 1.0
+	if a.Back != nil {
 		share = 0.5
 	}
-	switch l.Type {
+	switch a.Type {
 	case configs.GravityLoad:
-		acceleration := make([]float64, len(f))
-		for node := range s.Nodes() {
-			fem.AddVec(acceleration, node, 1, l.vector)
-		}
-		s.Mass().MulVec(f, acceleration)
+		a.applyGravity(vector)
 	case configs.PressureLoad:
-		apply(l.Triangles, func(p *volume.SurfacePoint) r3.Vec { return r3.Scale(-share*l.Value, p.Normal) })
-		apply(l.Back, func(p *volume.SurfacePoint) r3.Vec { return r3.Scale(share*l.Value, p.Normal) })
+		a.press(a.Triangles, func(r3.Vec) (float64, r3.Vec) { return share * a.Value, r3.Vec{} })
+		a.press(a.Back, func(r3.Vec) (float64, r3.Vec) { return -share * a.Value, r3.Vec{} })
 	case configs.HydrostaticLoad:
-		wetted := l.Triangles
-		if l.Back != nil && l.Side == "back" {
-			wetted = l.Back
-		}
-		apply(wetted, func(p *volume.SurfacePoint) r3.Vec {
-			return r3.Scale(-l.Density*max(r3.Dot(l.vector, r3.Sub(s.Place(p.Site), xyz.Vec(*l.Level))), 0), p.Normal)
+		a.press(a.wetted(), func(x r3.Vec) (float64, r3.Vec) {
+			if head := r3.Dot(vector, r3.Sub(x, xyz.Vec(*a.Level))); head > 0 {
+				return a.Density * head, r3.Scale(a.Density, vector)
+			}
+			return 0, r3.Vec{}
 		})
 	case configs.ForceLoad:
-		points := r.pointsOf(s.Space, &l.Selection)
-		at, torque := centroid(s.Space, points), r3.Vec{}
-		if l.At != nil {
-			at = xyz.Vec(*l.At)
-		}
-		if l.Torque != nil {
-			torque = xyz.Vec(*l.Torque)
-		}
-		s.AddForces(f, spread(s.Space, points, at, l.vector, torque))
-		r.addTraction(tractions, faces, l.Box, unknownTraction)
+		points := a.r.pointsOf(s, &a.Selection)
+		at, torque := xyz.Vec(*cmp.Or(a.At, new(xyz.Array(centroid(s, points))))), xyz.Vec(*cmp.Or(a.Torque, new(configs.Vec)))
+		s.AddForces(a.f, spread(s, points, at, vector, torque))
+		a.r.addTraction(a.loading.tractions, faces, a.Box, unknownTraction)
+		a.loading.Followers = append(a.loading.Followers, turningArm(s, points, at, vector, torque))
 	case configs.AreaLoad, configs.LineLoad:
-		if l.Total != nil {
-			share = 1 / area(s.Quadrature(volume.Face{Triangles: faces, Box: l.Box}))
-		} else if l.Type == configs.LineLoad {
-			share = rimLength(l.Rims) / area(s.Quadrature(volume.Face{Triangles: faces, Box: l.Box}))
+		if a.Total != nil {
+			share = 1 / area(s.Quadrature(volume.Face{Triangles: faces, Box: a.Box}))
+		} else if a.Type == configs.LineLoad {
+			share = rimLength(a.Rims) / area(s.Quadrature(volume.Face{Triangles: faces, Box: a.Box}))
 		}
-		apply(faces, func(*volume.SurfacePoint) r3.Vec { return r3.Scale(share, l.vector) })
+		a.pull(faces, func(p *volume.SurfacePoint) r3.Vec { return r3.Scale(share, r3.Add(vector, a.alongNormal(p))) })
 	case configs.MomentLoad:
-		for _, fibre := range fibres(s.Space, l.Rims) {
-			s.AddForces(f, fibre.forces(r3.Vec{}, fibre.length*r3.Dot(l.vector, fibre.tangent)))
+		for _, strip := range strips(s, a.Rims) {
+			s.AddForces(a.f, strip.forces(r3.Vec{}, strip.length*r3.Dot(vector, strip.tangent)))
 		}
-		r.addTraction(tractions, faces, l.Box, unknownTraction)
+		a.r.addTraction(a.loading.tractions, faces, a.Box, unknownTraction)
 	case configs.PointLoad:
-		for _, x := range l.Points {
-			spot := r.newSpot(x)
-			s.AddForces(f, spread(s.Space, spot.points(r.Case, s.Space), spot.centre, l.vector, r3.Vec{}))
+		for _, x := range a.Points {
+			spot := a.r.newSpot(x)
+			s.AddForces(a.f, spread(s, spot.points(a.r.Case, s), spot.centre, vector, r3.Vec{}))
 		}
 	}
-	return f
+}
+
+func (a *applier) applyGravity(g r3.Vec) {
+	acceleration := make([]float64, len(a.f))
+	for node := range a.d.Nodes() {
+		fem.AddVec(acceleration, node, 1, g)
+	}
+	a.r.massOn(a.d).MulVec(a.f, acceleration)
+	for _, m := range a.r.masses {
+		if m.at != nil {
+			a.loading.Followers = append(a.loading.Followers, turningArm(a.d.Space, a.r.pointsOf(a.d.Space, &m.Selection), *m.at, r3.Scale(m.value, g), r3.Vec{}))
+		}
+	}
+}
+
+// pull applies a force per area to some triangles.
+func (a *applier) pull(triangles []int, at func(p *volume.SurfacePoint) r3.Vec) {
+	points := a.d.Quadrature(volume.Face{Triangles: triangles, Box: a.Box})
+	forces := make([]volume.Force, len(points))
+	for i := range points {
+		forces[i] = volume.Force{Site: points[i].Site, Vector: r3.Scale(points[i].Area, at(&points[i]))}
+	}
+	a.d.AddForces(a.f, forces)
+	a.r.addTraction(a.loading.tractions, triangles, a.Box, func(p *volume.SurfacePoint) (r3.Vec, bool) { return at(p), true })
+}
+
+// pressureField gives a pressure at a place, and its gradient.
+type pressureField func(x r3.Vec) (pressure float64, gradient r3.Vec)
+
+// press applies a pressure, which pushes into the material, to some triangles.
+func (a *applier) press(triangles []int, at pressureField) {
+	a.pull(triangles, func(p *volume.SurfacePoint) r3.Vec {
+		pressure, _ := at(a.d.Place(p.Site))
+		return r3.Scale(-pressure, p.Normal)
+	})
+	if a.Follow || a.Type == configs.HydrostaticLoad {
+		a.loading.Followers = append(a.loading.Followers, followerPressure(a.d.Space, volume.Face{Triangles: triangles, Box: a.Box}, at))
+	}
+}
+
+// wetted returns the triangles on which a liquid presses.
+func (l *load) wetted() []int {
+	if l.Back != nil && l.Side == "back" {
+		return l.Back
+	}
+	return l.Triangles
+}
+
+// alongNormal returns a line load's part along the outward normal of its edge. That lies within the wall, though the
+// rim may slope.
+func (a *applier) alongNormal(p *volume.SurfacePoint) r3.Vec {
+	if a.Normal == nil {
+		return r3.Vec{}
+	}
+	x, least, across := a.d.Place(p.Site), math.Inf(1), r3.Vec{}
+	for _, rim := range a.Rims {
+		for _, section := range rim {
+			if distance := r3.Norm2(r3.Sub(x, geom.Midpoint(section[0], section[1]))); distance < least {
+				least, across = distance, r3.Sub(section[0], section[1])
+			}
+		}
+	}
+	return r3.Scale(*a.Normal, geom.Unit(geom.Reject(p.Normal, geom.Unit(across))))
 }
 
 func area(points []volume.SurfacePoint) (sum float64) {
@@ -163,42 +228,4 @@ func area(points []volume.SurfacePoint) (sum float64) {
 		sum += p.Area
 	}
 	return sum
-}
-
-func rimLength(rims [][][2]r3.Vec) (length float64) {
-	for _, rim := range rims {
-		for k := 1; k < len(rim); k++ {
-			length += geom.Distance(geom.Midpoint(rim[k-1][0], rim[k-1][1]), geom.Midpoint(rim[k][0], rim[k][1]))
-		}
-	}
-	return length
-}
-
-// checkBalance refuses loads that would drive a component along a motion that its supports leave free. A load that is
-// in balance by itself is left out, so that a large pressure on a free vessel does not hide its weight.
-func (r *study) checkBalance(s *volume.Structure, l *loading) error {
-	const imbalance = 1e-3 // of a load's size; less comes of figures typed to three or four digits
-	for k, motions := range s.Free {
-		for _, m := range motions {
-			var work, allowed float64
-			for _, resultants := range l.resultants {
-				if own, noise := resultants[k].Work(m), imbalance*resultants[k].Size; math.Abs(own) > noise {
-					work, allowed = work+own, allowed+noise
-				}
-			}
-			if c := s.Components[k]; math.Abs(work) > allowed {
-				return fault.New("unsupported_motion", "the supports leave %s free to %s, and the loads drive it that way", r.name(s, k), loadcase.Describe(m, c.Radius)).
-					Remedy("Add a support that stops this motion, or balance the loads.").At(xyz.Array(r.solid.Bodies[c.Body].At))
-			}
-		}
-	}
-	return nil
-}
-
-// name names a component for people.
-func (r *study) name(s *volume.Structure, component int) string {
-	if len(s.Components) == 1 {
-		return "the part"
-	}
-	return "the part at " + r.place(r.solid.Bodies[s.Components[component].Body].At)
 }

@@ -14,6 +14,8 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/internal/volume"
 )
 
+const mostLevels = 14
+
 // A job that sets no tolerance gets levels of at most this size. One that sets it may use all that its limits allow.
 const budgetBytes, budgetFlops = 2000 << 20, 9e11
 
@@ -31,12 +33,14 @@ type cost struct {
 	bytes, flops float64
 }
 
-func (r *study) costOf(lv *level) cost {
+func (r *campaign) costOf(lv *discretisation) cost {
 	const blockBytes, leafBytes, polygonBytes = 9 * 8, 6000, 600
 	matrices := 1.3 // The Gram and the mass matrix have blocks of one.
 	switch r.job.Analysis.Type {
 	case configs.Modal:
-		matrices++
+		if matrices++; r.job.Analysis.Prestress {
+			matrices += 2
+		}
 	case configs.Buckling:
 		matrices += 3
 	}
@@ -46,7 +50,7 @@ func (r *study) costOf(lv *level) cost {
 }
 
 // room returns how many times as many cells as a level of the given cost the limits allow, and the limit that binds.
-func (r *study) room(c cost) (room float64, binding error) {
+func (r *campaign) room(c cost) (room float64, binding error) {
 	// The factor and the work grow as these powers of the cells.
 	const bytesPower, flopsPower = 1.3, 1.8
 	room = math.Inf(1)
@@ -64,9 +68,9 @@ func (r *study) room(c cost) (room float64, binding error) {
 	return room, binding
 }
 
-// firstLevel returns the first level, or refuses a job whose limits do not allow even that.
-func (r *study) firstLevel(first *volume.Refinement) (*level, error) {
-	lv, err := r.newLevel(first)
+// firstDiscretisation returns that of the first level, or refuses a job whose limits do not allow even that.
+func (r *campaign) firstDiscretisation() (*discretisation, error) {
+	lv, err := r.newDiscretisation(r.firstRefinement())
 	if err != nil {
 		return nil, err
 	}
@@ -88,28 +92,29 @@ const (
 	gain = 0.65
 )
 
-// nextLevel refines the cells, as far as the limits allow. The last level took the given time.
-func (r *study) nextLevel(ctx context.Context, lv *level, took time.Duration) (*level, error) {
+// nextDiscretisation refines the cells for the levels that are open, as far as the limits allow. The last level took the given time.
+func (r *campaign) nextDiscretisation(ctx context.Context, open []*level, took time.Duration) (*discretisation, error) {
 	const reserve = 4 // A level takes longer than the last, and the results are still to be written after it.
 	if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < reserve*took {
 		return nil, context.DeadlineExceeded
 	}
-	if len(r.Analysis.Levels) >= mostLevels {
+	if r.levels >= mostLevels {
 		return nil, errLevels
 	}
+	lv, excess := open[0], worstExcess(open)
 	room, binding := r.room(lv.cost)
 	growth := min(0.95*room, max(mostGrowth, smallModel/float64(lv.LeafCells())))
-	if lv.compared && !r.Converged { // The error falls at least about as this power of the cells.
+	if lv.compared && excess > 0 { // The error falls at least about as this power of the cells.
 		const power = 1.4
-		growth = min(growth, max(math.Pow(lv.estimate/(aim*r.tolerance), 1/power), leastGrowth, smallModel/float64(lv.LeafCells())))
+		growth = min(growth, max(math.Pow(excess/aim, 1/power), leastGrowth, smallModel/float64(lv.LeafCells())))
 	}
 	for growth > (1+leastGrowth)/2 {
-		stop := r.Clock("refine")
-		refinement := r.refine(lv, growth)
+		stop := r.clock("refine")
+		refinement := r.refine(open, growth)
 		if stop(); refinement.LeafCells() == lv.LeafCells() {
 			return nil, errFinest
 		}
-		next, err := r.newLevel(refinement)
+		next, err := r.newDiscretisation(refinement)
 		if err != nil {
 			return nil, err
 		}
@@ -121,35 +126,39 @@ func (r *study) nextLevel(ctx context.Context, lv *level, took time.Duration) (*
 	return nil, binding
 }
 
+// worstExcess returns the largest error over its aim, or 0 if the levels are open only for their stresses.
+func worstExcess(open []*level) (excess float64) {
+	for _, lv := range open {
+		if !lv.met {
+			excess = max(excess, lv.estimate/lv.of.aim, math.SmallestNonzeroFloat64)
+		}
+	}
+	return excess
+}
+
 // canRefine reports whether a cell is still large enough for refining it to mean something.
-func (r *study) canRefine(c *volume.Cell) bool {
+func (r *campaign) canRefine(c *volume.Cell) bool {
 	const finest = 1.0 / 24 // of the wall
-	return c.Spacing() > finest*min(r.tree.Wall, r.size/10)
+	return c.Spacing() > finest*min(r.tree.Wall, r.Size/10)
 }
 
 // refine returns the next level's cells, at most about growth times as many. It marks by Dörfler's rule (W. Dörfler,
 // A convergent adaptive algorithm for Poisson's equation, SIAM Journal on Numerical Analysis 33, 1996): the cells with
 // the largest indicators, until they hold a share of the sum that should meet the tolerance.
-func (r *study) refine(lv *level, growth float64) *volume.Refinement {
-	next, leaves := lv.Clone(), float64(lv.LeafCells())
-	if x := lv.state; x != nil && x.stress != nil && r.refinesForStress() {
-		const twice = 2.5 // A stress that is this many times too uncertain needs its cell halved twice.
-		for _, site := range x.stress.doubtfulSites(aim * r.stressTolerance()) {
-			more := 0
-			if lv.compared && site.excess > twice {
-				more = 1
-			}
-			if float64(next.LeafCells()) < leaves*(1+growth)/2 && r.canRefine(site.Cell()) {
-				next.RefineAt(site.Site, more)
-			}
+func (r *campaign) refine(open []*level, growth float64) *volume.Refinement {
+	next, leaves := open[0].Clone(), float64(open[0].LeafCells())
+	for k, lv := range open {
+		if x := lv.state; x != nil && x.strained && r.refinesForStress() {
+			r.refineForStress(next, lv, leaves*(1+(growth-1)/2*float64(k+1)/float64(len(open))))
 		}
 	}
-	if r.Converged {
+	excess := worstExcess(open)
+	if excess == 0 {
 		return next
 	}
-	cells, total := r.rankCells(lv)
+	cells, total := r.rankCells(open)
 	const leastShare, mostShare = 0.4, 0.9
-	wanted := total * min(max((1-aim*r.tolerance/lv.estimate)/gain, leastShare), mostShare)
+	wanted := total * min(max((1-aim/excess)/gain, leastShare), mostShare)
 	if r.job.Analysis.Refinement == "uniform" || total == 0 {
 		wanted, growth = math.Inf(1), math.Inf(1)
 	}
@@ -166,6 +175,20 @@ func (r *study) refine(lv *level, growth float64) *volume.Refinement {
 	return next
 }
 
+// refineForStress refines where a level's stress is in doubt, up to the given number of leaves.
+func (r *campaign) refineForStress(next *volume.Refinement, lv *level, mostLeaves float64) {
+	const twice = 2.5 // A stress that is this many times too uncertain needs its cell halved twice.
+	for _, site := range lv.state.stress.doubtfulSites(aim * lv.of.stressAim) {
+		more := 0
+		if lv.compared && site.excess > twice {
+			more = 1
+		}
+		if float64(next.LeafCells()) < mostLeaves && r.canRefine(site.Cell()) {
+			next.RefineAt(site.Site, more)
+		}
+	}
+}
+
 type rankedCell struct {
 	*volume.Cell
 	indicator float64
@@ -173,7 +196,14 @@ type rankedCell struct {
 
 // rankCells returns the cells that may be refined, that with the largest indicator first, and the sum of those.
 // Each answer counts in proportion to the square of its error, so that one that is good enough hardly does.
-func (r *study) rankCells(lv *level) (cells []rankedCell, total float64) {
+func (r *campaign) rankCells(open []*level) (cells []rankedCell, total float64) {
+	lv := open[0]
+	var answers []answer
+	for _, other := range open {
+		if !other.met {
+			answers = append(answers, other.answers...)
+		}
+	}
 	for k := range lv.Leaves {
 		c := lv.Leaves[k].Cell()
 		if !r.canRefine(c) {
@@ -182,7 +212,7 @@ func (r *study) rankCells(lv *level) (cells []rankedCell, total float64) {
 		if len(cells) == 0 || cells[len(cells)-1].Cell != c {
 			cells = append(cells, rankedCell{Cell: c})
 		}
-		for _, a := range lv.answers {
+		for _, a := range answers {
 			share := a.leaves[k] / a.indicator * a.remaining * a.remaining
 			cells[len(cells)-1].indicator, total = cells[len(cells)-1].indicator+share, total+share
 		}

@@ -30,12 +30,17 @@ type singularSegment struct {
 	cause  string
 }
 
-func (r *study) newSingularSet(clamps []grid.Edge) *singularSet {
-	// The radius does not depend on the cells, so the peak outside it converges.
+// singularRadius does not depend on the cells, so the peak outside it converges.
+func (r *campaign) singularRadius() float64 {
 	const ofWall, ofSize = 0.75, 0.03
-	s, radius, vertices := new(singularSet), min(ofWall*r.tree.Wall, ofSize*r.size), r.solid.Mesh.Vertices
+	return min(ofWall*r.tree.Wall, ofSize*r.Size)
+}
+
+// newSingularSet returns the places that are singular in every load case.
+func (r *campaign) newSingularSet(clamps []grid.Edge) *singularSet {
+	segments, radius, vertices := r.singularSpots(r.heldSpots()), r.singularRadius(), r.solid.Mesh.Vertices
 	add := func(cause string, a, b r3.Vec, radius float64) {
-		s.segments = append(s.segments, singularSegment{[2]r3.Vec{a, b}, radius, cause})
+		segments = append(segments, singularSegment{[2]r3.Vec{a, b}, radius, cause})
 	}
 	for _, e := range r.tree.Reentrant {
 		if e.Angle > sharpAngle {
@@ -57,9 +62,24 @@ func (r *study) newSingularSet(clamps []grid.Edge) *singularSet {
 			}
 		}
 	}
-	for _, p := range r.spots {
-		add("point load or support", p.centre, p.centre, p.radius+radius)
+	return new(singularSet).with(segments)
+}
+
+// singularLoads returns the places that the load case's own loads make singular.
+func (r *study) singularLoads() []singularSegment { return r.singularSpots(r.loadedSpots(r.acting)) }
+
+func (r *campaign) singularSpots(spots []spot) []singularSegment {
+	return geom.Map(spots, func(p spot) singularSegment {
+		return singularSegment{[2]r3.Vec{p.centre, p.centre}, p.radius + r.singularRadius(), "point load or support"}
+	})
+}
+
+// with returns the set with more segments, which is the same set if there are none.
+func (s *singularSet) with(more []singularSegment) *singularSet {
+	if len(more) == 0 {
+		return s
 	}
+	s = &singularSet{segments: slices.Concat(s.segments, more)}
 	boxes := make([]r3.Box, len(s.segments))
 	for k, segment := range s.segments {
 		boxes[k] = geom.Inflate(geom.Bounds(segment.ends[:]...), segment.radius)
@@ -69,7 +89,7 @@ func (r *study) newSingularSet(clamps []grid.Edge) *singularSet {
 }
 
 // clippedSides returns the sides of some triangles once they are clipped to a box.
-func (r *study) clippedSides(triangles []int, box *[2]r3.Vec) (sides [][2]r3.Vec) {
+func (r *campaign) clippedSides(triangles []int, box *[2]r3.Vec) (sides [][2]r3.Vec) {
 	for _, t := range triangles {
 		polygon := volume.ClipToBox(r.solid.Mesh.Positions(r.solid.Mesh.Triangles[t][:]), box)
 		for k, x := range polygon {
@@ -79,10 +99,10 @@ func (r *study) clippedSides(triangles []int, box *[2]r3.Vec) (sides [][2]r3.Vec
 	return sides
 }
 
-// covering returns the nearest segment within whose radius a point lies, or −1.
-func (s *singularSet) covering(x r3.Vec) int {
+// covering returns the nearest segment within whose radius a point lies, or nil.
+func (s *singularSet) covering(x r3.Vec) *singularSegment {
 	if len(s.segments) == 0 {
-		return -1
+		return nil
 	}
 	bound := func(b *r3.Box) float64 {
 		if geom.BoxDistance2(b, x) > 0 {
@@ -94,17 +114,20 @@ func (s *singularSet) covering(x r3.Vec) int {
 		segment := &s.segments[k]
 		return geom.SegmentDistance(x, segment.ends[0], segment.ends[1]) / segment.radius
 	})
-	return k
+	if k < 0 {
+		return nil
+	}
+	return &s.segments[k]
 }
 
 // singularities lists the places on the singular set at which the stress is highest, with the mean stress along the
 // surface from each, over its radius. It also returns the material at each.
-func (r *study) singularities(s *stressSurvey) (list []result.Singularity, materials []int) {
+func (s *stressSurvey) singularities() (list []result.Singularity, materials []int) {
 	const most, apart = 8, 6 // places, and radii between them
 	var covered []int
-	places := make([]r3.Vec, len(s.vonMises))
+	places := s.places
 	for i, segment := range s.covered {
-		if places[i] = r.tree.Place(s.samples.Sites[i]); segment >= 0 {
+		if segment != nil {
 			covered = append(covered, i)
 		}
 	}
@@ -118,7 +141,7 @@ func (r *study) singularities(s *stressSurvey) (list []result.Singularity, mater
 		if len(list) == most || s.vonMises[i] < s.peak/2 {
 			break
 		}
-		segment := &r.singular.segments[s.covered[i]]
+		segment := s.covered[i]
 		at := geom.Lerp(segment.ends[0], segment.ends[1], geom.SegmentParameter(places[i], segment.ends[0], segment.ends[1]))
 		if slices.ContainsFunc(list, func(p result.Singularity) bool { return geom.Distance(xyz.Vec(p.At), at) < apart*segment.radius }) {
 			continue
@@ -135,7 +158,7 @@ func (r *study) singularities(s *stressSurvey) (list []result.Singularity, mater
 			mean += inner / float64(len(highest))
 		}
 		list = append(list, result.Singularity{Cause: segment.cause, At: xyz.Array(at), Radius: segment.radius, VonMises: mean, AveragedOver: segment.radius})
-		materials = append(materials, s.samples.Sites[i].Material())
+		materials = append(materials, s.Sites[i].Material())
 	}
 	return list, materials
 }

@@ -1,7 +1,6 @@
 package solidstudy
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -11,7 +10,6 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/internal/features"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/volume"
-	"github.com/tcbshell/tcbshell/pipeline/internal/volume/legendre"
 )
 
 // A solid has no edges or points that could carry a force. This file spreads what a job gives on them over small areas.
@@ -50,7 +48,7 @@ func centroid(s *volume.Space, points []volume.SurfacePoint) (centre r3.Vec) {
 }
 
 // pointsOf returns quadrature points on a selection's faces or, if it has none, round its points.
-func (r *study) pointsOf(s *volume.Space, picked *features.Selection) []volume.SurfacePoint {
+func (r *campaign) pointsOf(s *volume.Space, picked *features.Selection) []volume.SurfacePoint {
 	points := s.Quadrature(volume.Face{Triangles: slices.Concat(picked.Triangles, picked.Back), Box: picked.Box})
 	if len(points) == 0 {
 		for _, x := range picked.Points {
@@ -69,13 +67,32 @@ type spot struct {
 }
 
 // newSpot returns the spot of a point. In a thin wall it takes in both skins.
-func (r *study) newSpot(x r3.Vec) spot {
+func (r *campaign) newSpot(x r3.Vec) spot {
 	const ofWall, ofSize = 1.25, 0.03
 	hit := r.tree.Nearest(x)
 	if _, inside := r.tree.Exit(x, r3.Sub(hit.Point, x)); !inside || hit.Distance == 0 {
 		x, hit.Distance = hit.Point, 0
 	}
-	return spot{x, max(min(ofWall*r.tree.Wall, ofSize*r.size), 2*hit.Distance), r.part.Body[hit.Triangle]}
+	return spot{x, max(min(ofWall*r.tree.Wall, ofSize*r.Size), 2*hit.Distance), r.part.Body[hit.Triangle]}
+}
+
+// heldSpots returns the spots of the supports and the masses that are at points.
+func (r *campaign) heldSpots() (spots []spot) {
+	for _, s := range r.supports {
+		spots = append(spots, geom.Map(s.Points, r.newSpot)...)
+	}
+	for _, m := range r.masses {
+		spots = append(spots, geom.Map(m.Points, r.newSpot)...)
+	}
+	return spots
+}
+
+// loadedSpots returns the spots of those loads that are at points.
+func (r *campaign) loadedSpots(loads []load) (spots []spot) {
+	for _, l := range loads {
+		spots = append(spots, geom.Map(l.Points, r.newSpot)...)
+	}
+	return spots
 }
 
 // triangles returns those of the spot's body that may reach into it.
@@ -98,58 +115,4 @@ func (p *spot) points(c *Case, s *volume.Space) []volume.SurfacePoint {
 		points[i].Area *= fade * fade
 	}
 	return slices.DeleteFunc(points, func(q volume.SurfacePoint) bool { return q.Area == 0 })
-}
-
-// fibre is a straight line across a thin wall at its rim. It stands for a length of the rim.
-type fibre struct {
-	sites             []volume.Site // at Gauss points
-	tangent, outwards r3.Vec
-	length, thickness float64
-}
-
-// fibrePoints is the number of Gauss points on a fibre.
-const fibrePoints = 4
-
-// fibres covers rims, each given by segments across the wall, with about one and a half fibres to a cell. More would
-// lock a rim that is held by them, and fewer would let it move between them.
-func fibres(s *volume.Space, rims [][][2]r3.Vec) (all []fibre) {
-	const perCell, fewest = 1.5, 4
-	for _, rim := range rims {
-		middle := func(k int) r3.Vec { return geom.Midpoint(rim[k][0], rim[k][1]) }
-		along := make([]float64, len(rim))
-		for k := 1; k < len(rim); k++ {
-			along[k] = along[k-1] + geom.Distance(middle(k-1), middle(k))
-		}
-		at := func(length float64) (front, back, tangent r3.Vec) {
-			k, _ := slices.BinarySearch(along, length)
-			k = min(max(k, 1), len(rim)-1)
-			t := (length - along[k-1]) / max(along[k]-along[k-1], math.SmallestNonzeroFloat64)
-			return geom.Lerp(rim[k-1][0], rim[k][0], t), geom.Lerp(rim[k-1][1], rim[k][1], t), geom.Unit(r3.Sub(middle(k), middle(k-1)))
-		}
-		total := along[len(rim)-1]
-		for from := 0.0; from < total*(1-1e-9); {
-			front, back, _ := at(from)
-			step := min(s.Locate(geom.Midpoint(front, back)).Cell().Spacing()/perCell, total/fewest)
-			step = (total - from) / math.Ceil((total-from)/step-1e-3)
-			front, back, tangent := at(from + step/2)
-			f := fibre{tangent: tangent, outwards: geom.Unit(r3.Cross(tangent, r3.Sub(front, back))), length: step, thickness: geom.Distance(front, back)}
-			heights, _ := legendre.Rule(fibrePoints)
-			for _, height := range heights {
-				f.sites = append(f.sites, s.Locate(geom.Lerp(back, front, height)))
-			}
-			all, from = append(all, f), from+step
-		}
-	}
-	return all
-}
-
-// forces returns forces along the fibre that sum to the given one, and to a moment about the rim's tangent.
-func (f *fibre) forces(force r3.Vec, moment float64) []volume.Force {
-	heights, weights := legendre.Rule(fibrePoints)
-	forces := make([]volume.Force, len(f.sites))
-	for q, site := range f.sites {
-		bending := 12 * (heights[q] - 0.5) * moment / f.thickness
-		forces[q] = volume.Force{Site: site, Vector: r3.Scale(weights[q], geom.AddScaled(force, bending, f.outwards))}
-	}
-	return forces
 }

@@ -12,62 +12,75 @@ import (
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/volume"
+	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
 // stressTolerance is that of the peak and of the probes. Stress converges as the square root of displacement does.
-func (r *study) stressTolerance() float64 { return 0.4 * math.Sqrt(r.tolerance) }
+func (r *campaign) stressTolerance() float64 { return 0.4 * math.Sqrt(r.tolerance) }
 
 // drawnTriangles is about the most triangles into which the faces are divided, beyond what the cells ask for.
 const drawnTriangles = 50_000
 
-// stressSurvey is a state's displacement and recovered stress at sample points on the part's own faces.
+// samples are points on the part's own faces, at which fields are read and drawn.
+type samples struct {
+	*volume.Tessellation
+	places    []r3.Vec
+	triangles [][3]int
+	source    []int // the mesh's triangle under each
+	// covering holds, for each set, the singular segment that leaves each point out of the peak, or nil.
+	covering map[*singularSet][]*singularSegment
+	drawn    *result.Surface // with no marks and no fields
+}
+
+func (d *discretisation) samples() *samples {
+	if d.faces == nil {
+		d.faces = &samples{Tessellation: d.Tessellate(drawnTriangles), covering: map[*singularSet][]*singularSegment{}}
+		d.faces.triangles, d.faces.source = d.faces.Triangulate()
+		d.faces.places = geom.Map(d.faces.Sites, d.Place)
+	}
+	return d.faces
+}
+
+// coveredBy returns the segment of a set that leaves each sample out of the peak. None does if they cover the whole part.
+func (s *samples) coveredBy(set *singularSet) []*singularSegment {
+	if s.covering[set] == nil {
+		covered := make([]*singularSegment, len(s.places))
+		if par.For(len(covered), func(i int) { covered[i] = set.covering(s.places[i]) }); !slices.Contains(covered, nil) {
+			clear(covered)
+		}
+		s.covering[set] = covered
+	}
+	return s.covering[set]
+}
+
+// stressSurvey is a state's displacement and recovered stress at the samples.
 type stressSurvey struct {
-	samples       *volume.Tessellation
+	*samples
 	displacements []r3.Vec
 	stresses      []float64 // six to a sample
 	vonMises      []float64
 	errors        []float64 // of those
-	covered       []int     // the singular segment that leaves each sample out of the peak, or −1
-
-	// The samples' triangles, and the mesh's triangle under each.
-	triangles [][3]int
-	source    []int
+	covered       []*singularSegment
 
 	peak   float64
 	peakAt int
-	strain float64 // the largest, singular places included
+	strain float64 // the largest, singular places and heat included
 	probes []probe
-}
-
-// probe is the state at one of the job's probes.
-type probe struct {
-	site            volume.Site
-	displacement    r3.Vec
-	faces           []volume.Site // where the stress is read: on the nearest face, and across the wall from it
-	vonMises, error float64
-	principal       [2]float64
-	singular        bool
 }
 
 func stressAt(values []float64, i int) *volume.Stress { return (*volume.Stress)(values[6*i:]) }
 
 func (r *study) surveyStress(lv *level) *stressSurvey {
-	defer r.Clock("estimate")()
 	x := lv.state
-	s := &stressSurvey{samples: lv.Tessellate(drawnTriangles)}
-	s.triangles, s.source = s.samples.Triangulate()
-	sites := s.samples.Sites
-	s.displacements, s.stresses = lv.Displacements(x.u, sites), lv.Evaluate(x.recovered.Stress, sites)
-	s.vonMises, s.errors, s.covered = make([]float64, len(sites)), make([]float64, len(sites)), make([]int, len(sites))
-	par.For(len(sites), func(i int) {
-		s.vonMises[i], s.errors[i] = stressAt(s.stresses, i).VonMises(), x.recovered.Leaves[lv.LeafOf(sites[i])].Stress
-		s.covered[i] = r.singular.covering(lv.Place(sites[i]))
-	})
-	if !slices.Contains(s.covered, -1) { // They cover the whole part.
-		s.covered = slices.Repeat([]int{-1}, len(sites))
+	s := &stressSurvey{samples: lv.samples()}
+	s.displacements, s.stresses, s.covered = lv.Displacements(x.U, s.Sites), lv.Evaluate(x.recovered.Stress, s.Sites), s.coveredBy(r.singular)
+	if s.vonMises, s.errors = make([]float64, len(s.Sites)), make([]float64, len(s.Sites)); x.expansion != nil {
+		s.strain = x.expansion.Most
 	}
-	for i, v := range s.vonMises {
-		if s.strain = max(s.strain, v/r.part.Materials[sites[i].Material()].Young); s.covered[i] < 0 && v >= s.peak {
+	for i, site := range s.Sites {
+		v := stressAt(s.stresses, i).VonMises()
+		s.vonMises[i], s.errors[i] = v, x.recovered.Leaves[lv.LeafOf(site)].Stress
+		if s.strain = max(s.strain, v/r.part.Materials[site.Material()].Young); s.covered[i] == nil && v >= s.peak {
 			s.peak, s.peakAt = v, i
 		}
 	}
@@ -77,32 +90,11 @@ func (r *study) surveyStress(lv *level) *stressSurvey {
 	return s
 }
 
-// newProbe reads the displacement at a point, or at the nearest point of the material. In a wall the stress is the
-// larger of the two faces', as on the shell. Deep in a thick part it is that at the point itself.
-func (r *study) newProbe(lv *level, x r3.Vec) probe {
-	const thickestWall, lift = 2.5, 1e-6 // in mean thicknesses
-	site, nearest := lv.Locate(x), r.tree.Nearest(x)
-	p := probe{site: site, displacement: lv.Displacements(lv.state.u, []volume.Site{site})[0], faces: []volume.Site{site}}
-	inwards := r3.Scale(-1, geom.Unit(r.solid.Mesh.AreaVector(nearest.Triangle)))
-	if across, inside := r.tree.Exit(geom.AddScaled(nearest.Point, lift*r.tree.Wall, inwards), inwards); inside && across.Distance < min(thickestWall*r.tree.Wall, r.size/6) {
-		p.faces = []volume.Site{lv.OnSurface(nearest), lv.OnSurface(across)}
-	}
-	p.principal = [2]float64{math.Inf(-1), math.Inf(1)}
-	stresses := lv.Evaluate(lv.state.recovered.Stress, p.faces)
-	for i, face := range p.faces {
-		principal := stressAt(stresses, i).Principal()
-		p.vonMises, p.error = max(p.vonMises, stressAt(stresses, i).VonMises()), max(p.error, lv.state.recovered.Leaves[lv.LeafOf(face)].Stress)
-		p.principal = [2]float64{max(p.principal[0], principal[0]), min(p.principal[1], principal[1])}
-		p.singular = p.singular || r.singular.covering(lv.Place(face)) >= 0
-	}
-	return p
-}
-
 // compare raises the errors where the stress has changed much since the last level. That shows errors as wide as a few
 // cells, which the recovery follows. As much of the change as the displacements had too is their error, and not local.
 func (s *stressSurvey) compare(last *level, displacementChange float64) {
 	const left = 0.4 // Halving the cells leaves about this part of the change still to come.
-	before := last.Evaluate(last.state.recovered.Stress, s.samples.Sites)
+	before := last.Evaluate(last.state.recovered.Stress, s.Sites)
 	for i, v := range s.vonMises {
 		s.errors[i] = max(s.errors[i], left*(math.Abs(v-stressAt(before, i).VonMises())-displacementChange*v))
 	}
@@ -112,7 +104,7 @@ func (s *stressSurvey) compare(last *level, displacementChange float64) {
 func (s *stressSurvey) peakError() float64 {
 	bound := 0.0
 	for i, v := range s.vonMises {
-		if s.covered[i] < 0 {
+		if s.covered[i] == nil {
 			bound = max(bound, v+s.errors[i])
 		}
 	}
@@ -120,7 +112,7 @@ func (s *stressSurvey) peakError() float64 {
 }
 
 // probeError returns the relative error of a probe's stress. One that is small is judged against a share of the peak.
-func (s *stressSurvey) probeError(p *probe) float64 {
+func (s *stressSurvey) probeError(p probe) float64 {
 	const share = 0.2
 	if p.singular {
 		return 0
@@ -131,21 +123,21 @@ func (s *stressSurvey) probeError(p *probe) float64 {
 func (s *stressSurvey) worstError() float64 {
 	worst := s.peakError()
 	for k := range s.probes {
-		worst = max(worst, s.probeError(&s.probes[k]))
+		worst = max(worst, s.probeError(s.probes[k]))
 	}
 	return worst
 }
 
 // refinesForStress reports whether stresses are among the answers that the cells must serve. Those under assumed
 // loads are not worth it.
-func (r *study) refinesForStress() bool {
-	return r.job.Analysis.Type == configs.Linear && !r.job.BuiltinCase
+func (r *campaign) refinesForStress() bool {
+	return r.is(configs.Linear) && !r.job.BuiltinCase
 }
 
 // wantsStress reports whether another level should be spent on the stresses.
 func (r *study) wantsStress(lv *level) bool {
 	const cheapLevel = 15_000 // unknowns; above that the stress may be twice as uncertain
-	if !r.refinesForStress() || r.job.Analysis.Refinement == "uniform" || lv.state.stress == nil {
+	if !r.refinesForStress() || r.job.Analysis.Refinement == "uniform" || !lv.state.strained {
 		return false
 	}
 	tolerance := r.stressTolerance()
@@ -165,18 +157,18 @@ type doubtfulSite struct {
 func (s *stressSurvey) doubtfulSites(tolerance float64) (sites []doubtfulSite) {
 	for k := range s.probes {
 		for _, face := range s.probes[k].faces {
-			sites = append(sites, doubtfulSite{face, s.probeError(&s.probes[k]) / tolerance})
+			sites = append(sites, doubtfulSite{face, s.probeError(s.probes[k]) / tolerance})
 		}
 	}
 	var rivals []int
 	for i, v := range s.vonMises {
-		if s.covered[i] < 0 && v+s.errors[i] > (1+tolerance)*s.peak {
+		if s.covered[i] == nil && v+s.errors[i] > (1+tolerance)*s.peak {
 			rivals = append(rivals, i)
 		}
 	}
 	slices.SortStableFunc(rivals, func(i, j int) int { return cmp.Compare(s.vonMises[j]+s.errors[j], s.vonMises[i]+s.errors[i]) })
 	for _, i := range rivals {
-		sites = append(sites, doubtfulSite{s.samples.Sites[i], s.errors[i] / ((1+tolerance)*s.peak - s.vonMises[i])})
+		sites = append(sites, doubtfulSite{s.Sites[i], s.errors[i] / ((1+tolerance)*s.peak - s.vonMises[i])})
 	}
 	return slices.DeleteFunc(sites, func(x doubtfulSite) bool { return x.excess <= 1 })
 }

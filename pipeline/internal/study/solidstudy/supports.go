@@ -22,19 +22,19 @@ const penaltyLayer = 1.0 / 500
 func (s *support) holdsFaces() bool { return len(s.Triangles) > 0 && (s.rotation || s.Rims == nil) }
 
 // restraint returns the penalty constraints of a support on a space.
-func (r *study) restraint(space *volume.Space, s *support) (restraint volume.Restraint) {
+func (r *campaign) restraint(space *volume.Space, s *support) (restraint volume.Restraint) {
 	young := 0.0
 	for _, m := range r.part.Materials {
 		young = max(young, m.Young)
 	}
-	perArea := young / (penaltyLayer * min(r.tree.Wall, r.size/10))
+	perArea := young / (penaltyLayer * min(r.tree.Wall, r.Size/10))
 	hold := func(form []volume.Force, area, move float64) {
 		restraint.Springs = append(restraint.Springs, volume.Spring{Form: form, Stiffness: perArea * area, Move: move})
 	}
 	if s.springs != (r3.Vec{}) {
 		points := r.pointsOf(space, &s.Selection)
 		for k, total := range xyz.Array(s.springs) {
-			if axis := [3]r3.Vec{{X: 1}, {Y: 1}, {Z: 1}}[k]; total > 0 {
+			if axis := axes[k]; total > 0 {
 				restraint.Beds = append(restraint.Beds, volume.Bed{Points: points, Axis: axis, Stiffness: total / area(points)})
 			}
 		}
@@ -46,7 +46,7 @@ func (r *study) restraint(space *volume.Space, s *support) (restraint volume.Res
 		}
 	}
 	if !s.holdsFaces() || s.rotation && len(s.axes) < 3 {
-		for _, f := range fibres(space, s.Rims) {
+		for _, f := range strips(space, s.Rims) {
 			if s.rotation {
 				hold(f.forces(r3.Vec{}, f.thickness), f.length*f.thickness/12, 0)
 				continue
@@ -99,45 +99,4 @@ func (c *Case) clampEdges() (edges []grid.Edge) {
 		}
 	}
 	return edges
-}
-
-// firstRefinement refines the cells on small supports and at points. Holding a bolt hole holds the whole of the cell
-// that it lies in, and no error indicator would see that.
-func (r *study) firstRefinement() *volume.Refinement {
-	const mostLeaves = 12_000
-	m, spacing := r.solid.Mesh, slices.Repeat([]float64{math.Inf(1)}, len(r.solid.Body))
-	var spots []spot
-	for _, s := range r.supports {
-		sets, areas := geom.NewUnionFind(len(m.Vertices)), map[int]float64{}
-		for _, t := range s.Triangles {
-			sets.Union(m.Triangles[t][0], m.Triangles[t][1])
-			sets.Union(m.Triangles[t][0], m.Triangles[t][2])
-		}
-		for _, t := range s.Triangles {
-			areas[sets.Find(m.Triangles[t][0])] += geom.Norm(m.AreaVector(t))
-		}
-		for _, t := range s.Triangles {
-			spacing[t] = min(spacing[t], max(0.7*math.Sqrt(areas[sets.Find(m.Triangles[t][0])]), r.tree.Wall))
-		}
-		for _, x := range s.Points {
-			spots = append(spots, r.newSpot(x))
-		}
-	}
-	for _, l := range r.loads {
-		for _, x := range l.Points {
-			spots = append(spots, r.newSpot(x))
-		}
-	}
-	r.spots = spots
-	refinement := r.tree.Unrefined()
-	refinement.RefineFacets(mostLeaves, func(t int, c *volume.Cell) float64 {
-		wanted := spacing[t]
-		for _, p := range spots {
-			if r.tree.Distance(c, p.centre) < p.radius {
-				wanted = min(wanted, 1.5*p.radius)
-			}
-		}
-		return wanted
-	})
-	return refinement
 }
