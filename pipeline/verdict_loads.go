@@ -3,11 +3,13 @@ package pipeline
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/revision"
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
@@ -17,16 +19,17 @@ import (
 // loadsOnSupports returns a warning for each load that goes straight into supports, and so leaves the part unloaded.
 // It reads the marks of the picture, which both models make.
 func loadsOnSupports(r *result.Result) (doubts []string) {
-	if r.Surface == nil || len(r.Surface.Supports) != len(r.Job.Supports) || len(r.Surface.Loads) != len(r.Job.Loads) {
+	if r.Surface == nil || len(r.Surface.Supports) != len(r.Job.Supports) {
 		return nil
 	}
-	if !slices.ContainsFunc(r.Job.Loads, func(l configs.Load) bool { return l.On != nil }) {
+	loads := revision.PlacedLoads(r)
+	if loads == nil {
 		return nil
 	}
 	holds := footprints(r)
-	for i, load := range r.Job.Loads {
-		mark := r.Surface.Loads[i]
-		if load.On == nil || len(mark.Arrows) != len(mark.Points) {
+	for _, load := range loads {
+		mark := load.Mark
+		if len(mark.Arrows) != len(mark.Points) {
 			continue
 		}
 		holder, bears := 0, false
@@ -46,7 +49,7 @@ func loadsOnSupports(r *result.Result) (doubts []string) {
 			}
 		}
 		if holder > 0 && !bears {
-			doubts = append(doubts, fmt.Sprintf("Load %d lies wholly on support %d, which takes all of it, so the part does not feel it. Check where both are in the picture.", i+1, holder))
+			doubts = append(doubts, fmt.Sprintf("Load%s lies wholly on support %d, which takes all of it, so the part does not feel it. Check where both are in the picture.", strings.TrimPrefix(load.Item, "load"), holder))
 		}
 	}
 	return doubts

@@ -66,4 +66,9 @@ func TestALoadOnASupportDoesNotPass(t *testing.T) {
 			t.Errorf("%s: %s, %v, %s", c.load, r.Verdict, r.Error, r.VerdictReason)
 		}
 	}
+	const cases = "case = [{name = 'a', load = [" + other + "]}, {name = 'b', load = [{type = 'line', on.x = 'min', total = [0, 0, -9]}]}]"
+	r := Run(t.Context(), shapes.Plate(100, 20, 10, 2), job(t, sheet+cases), nil)
+	if !mentions(r.Warnings, `Load 1 of case "b" lies wholly on`) || r.Record.Selections[len(r.Record.Selections)-1].Item != `load 1 of case "b"` {
+		t.Errorf("the load of a case is not checked, or not kept for the next revision: %q", r.Warnings)
+	}
 }

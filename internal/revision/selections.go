@@ -28,25 +28,22 @@ func selections(r *result.Result) (list []result.Selection) {
 	if r.Surface == nil || r.Job == nil || r.Job.BuiltinCase {
 		return nil
 	}
-	add := func(kind string, i int, on *configs.Selector, marks []result.Mark) {
-		if on == nil || i >= len(marks) {
-			return
+	add := func(item string, on configs.Selector, mark result.Mark, outlined bool) {
+		all := slices.Concat(mark.Lines...)
+		if !outlined || len(all) == 0 {
+			all = append(all, mark.Points...)
 		}
-		// A support is told by its outline, which is the same on either model.
-		all := slices.Concat(marks[i].Lines...)
-		if kind != "support" || len(all) == 0 {
-			all = append(all, marks[i].Points...)
-		}
-		all = append(all, midpoints(marks[i].Lines)...)
+		all = append(all, midpoints(mark.Lines)...)
 		if points, reach := spread(all); points != nil {
-			list = append(list, result.Selection{Item: fmt.Sprint(kind, " ", i+1), Selector: on.String(), Points: points, Reach: reach})
+			list = append(list, result.Selection{Item: item, Selector: on.String(), Points: points, Reach: reach})
 		}
 	}
-	for i, s := range r.Job.Supports {
-		add("support", i, &s.On, r.Surface.Supports)
+	// A support is told by its outline, which is the same on either model.
+	for i, s := range r.Job.Supports[:min(len(r.Job.Supports), len(r.Surface.Supports))] {
+		add(fmt.Sprint("support ", i+1), s.On, r.Surface.Supports[i], true)
 	}
-	for i, l := range r.Job.Loads {
-		add("load", i, l.On, r.Surface.Loads)
+	for _, l := range PlacedLoads(r) {
+		add(l.Item, *l.On, l.Mark, false)
 	}
 	return list
 }

@@ -63,6 +63,15 @@ func TestAHeatedSolidGrowsFreelyOrIsStressed(t *testing.T) {
 	covers(t, "the stress of a heated part", a, a.Probes["A"].Components.Middle[0], -40, 1e-3)
 }
 
+// Two equal layers whose free strains differ by ε bend to the curvature 1.5·ε / t (Timoshenko's bimetal strip).
+func TestASolidBimetalCurls(t *testing.T) {
+	a := solve(t, solidBar(100, 10, 4), onSolid+probe(100, 5, 2)+`support = [{ on.x = 'min', fix = ['x', 'rotation'] }, { on.point = [0, 5, 2], fix = ['y', 'z'] }]
+		region = [{ on.box = [[-1, -1, -1], [101, 11, 2]], material.expansion = 2e-5 }]
+		analysis.tolerance = 0.04
+		load = [{ type = 'temperature', change = 50 }]`).Analysis
+	covers(t, "the tip", a, a.Probes["A"].Displacement[2], 1.5*50e-5/4*100*100/2, 0)
+}
+
 func TestAHeatedSolidBarBuckles(t *testing.T) {
 	a := solve(t, solidBar(200, 10, 4), onSolid+`analysis.type = 'buckling'
 		analysis.modes = 1

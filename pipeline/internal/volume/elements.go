@@ -29,11 +29,10 @@ func (s leaves) AddStiffness(k *sparse.Matrix) {
 		m := 3 * n
 		gradients := s.gradient(l.cell, s.basis(l, &w.buffers[0]), n, &w.buffers[1])
 		for f := range l.integrals {
-			w.weigh(&l.integrals[f])
-			rows, products := w.orthonormal(gradients, m, &w.buffers[2]), fem.Zeroed(&w.buffers[3], m*m)
-			dense.MulTN(m, m, splines, rows, m, rows, m, products, m, false)
-			lambda, mu := s.Part.Materials[l.integrals[f].material].Lame()
-			lambda, mu = lambda*l.cell.volume(), mu*l.cell.volume()
+			w.weigh(&l.integrals[f], 1)
+			weighed, products := w.weighed(gradients, m, &w.buffers[2]), fem.Zeroed(&w.buffers[3], m*m)
+			dense.MulTN(m, m, splines, gradients, m, weighed, m, products, m, false)
+			lambda, mu := s.Part.Materials[l.integrals[f].Material].Lame()
 			slots := l.Slots
 			for a := range n {
 				x, y, z := products[a*m:][:m], products[(n+a)*m:][:m], products[(2*n+a)*m:][:m]
@@ -66,7 +65,7 @@ func (s leaves) AddGeometricStiffness(k *sparse.Matrix, u, _ []float64) {
 		gradients := s.gradient(l.cell, s.basis(l, &w.buffers[0]), n, &w.buffers[1])
 		local := fem.Zeroed(&w.buffers[2], n*n)
 		for f := range l.Fragments {
-			stress, products := s.stress(w, l, f, u, 0), fem.Resized(&w.buffers[3], moments*splines)
+			stress, products := s.stress(w, l, f, Vectors(u)), fem.Resized(&w.buffers[3], moments*splines)
 			legendre.Products(l.Fragments[f].Moments(&l.cell.box, 7), 5, products)
 			weighted := make([]float64, 6*moments) // the moments with each component of stress as their weight
 			for i := range moments {
@@ -79,8 +78,8 @@ func (s leaves) AddGeometricStiffness(k *sparse.Matrix, u, _ []float64) {
 			for r := range 3 {
 				sum := fem.Zeroed(&w.buffers[4], splines*n)
 				for q := range 3 {
-					legendre.Products(weighted[component[r][q]*moments:], 3, w.factor[:])
-					dense.MulTN(splines, n, splines, w.factor[:], splines, gradients[q*n:], 3*n, sum, n, false)
+					legendre.Products(weighted[component[r][q]*moments:], 3, w.gram[:])
+					dense.MulTN(splines, n, splines, w.gram[:], splines, gradients[q*n:], 3*n, sum, n, false)
 				}
 				dense.MulTN(n, n, splines, gradients[r*n:], 3*n, sum, n, local, n, true)
 			}
@@ -90,17 +89,15 @@ func (s leaves) AddGeometricStiffness(k *sparse.Matrix, u, _ []float64) {
 	k.AddScaled(1, scalar)
 }
 
-// mass returns the matrix of ∫ ρ N_a N_b, in blocks of one, for a density ρ given by material.
-func (s *Space) mass(pattern *sparse.Pattern, density func(material int) float64) *sparse.Matrix {
+// mass returns the matrix of ∫ ρ N_a N_b, in blocks of one, for a density ρ given by zone.
+func (s *Space) mass(pattern *sparse.Pattern, density func(Zone) float64) *sparse.Matrix {
 	m := sparse.NewMatrix(pattern, 1)
 	s.sweep(func(w *scratch, _ int, l *Leaf) {
 		n, basis := len(l.Nodes), s.basis(l, &w.buffers[0])
 		for f := range l.integrals {
-			w.weigh(&l.integrals[f])
-			rows, local := w.orthonormal(basis, n, &w.buffers[1]), fem.Zeroed(&w.buffers[2], n*n)
-			weighted := fem.Zeroed(&w.buffers[3], len(rows))
-			dense.Axpy(density(l.integrals[f].material)*l.cell.volume(), rows, weighted)
-			dense.MulTN(n, n, splines, rows, n, weighted, n, local, n, true)
+			w.weigh(&l.integrals[f], density(l.integrals[f].Zone))
+			local := fem.Zeroed(&w.buffers[2], n*n)
+			dense.MulTN(n, n, splines, basis, n, w.weighed(basis, n, &w.buffers[1]), n, local, n, true)
 			l.AddScalarMatrix(m, local)
 		}
 	})
@@ -111,7 +108,7 @@ func (s *Space) mass(pattern *sparse.Pattern, density func(material int) float64
 func (s *Structure) Mass() *sparse.Matrix {
 	materials := s.Part.Materials
 	if slices.ContainsFunc(materials, func(m Material) bool { return m.Density != materials[0].Density }) {
-		return s.mass(s.Pattern, func(material int) float64 { return materials[material].Density })
+		return s.mass(s.Pattern, func(zone Zone) float64 { return materials[zone.Material].Density })
 	}
 	m := sparse.NewMatrix(s.Pattern, 1)
 	m.AddScaled(materials[0].Density, s.Gram)

@@ -29,6 +29,12 @@ type Contact struct {
 	Points    []r3.Vec
 }
 
+// Zone is material in which the stress is smooth.
+type Zone struct {
+	Material int
+	Mark     string // tells apart zones of one material, such as those of different temperatures
+}
+
 // Part is the solid to be analysed.
 type Part struct {
 	Mesh     *mesh.Mesh // each body is closed and wound outwards
@@ -36,9 +42,9 @@ type Part struct {
 	Contacts []Contact  // if there are none, bodies that overlap are not bonded either
 
 	Materials []Material
-	// MaterialAt returns which material a body has at a point. Each fragment of a cell takes that of its centre.
-	MaterialAt func(body int, x r3.Vec) int
-	// Planes are where the material changes, by their coordinates on each of the mesh's axes.
+	// ZoneAt returns the zone of a point of a body, and may be nil. Each fragment of a cell takes that of its centre.
+	ZoneAt func(body int, x r3.Vec) Zone
+	// Planes are where the zone changes, by their coordinates on each of the mesh's axes.
 	Planes [3][]float64
 	// Clamps are the edges of held faces, facing into the material. Like folds, they get knots of their own.
 	Clamps []grid.Edge
@@ -53,6 +59,7 @@ type Octree struct {
 	Reentrant []grid.Edge // the concave edges
 
 	index         *geom.TriangleIndex // whose items are places in Triangles
+	normals       []r3.Vec            // of each triangle, of unit length
 	radii         []float64           // of the concave curvature at each triangle; infinite where there is none
 	roots         []*Cell
 	levels        []map[[3]int32]*Cell
@@ -88,6 +95,9 @@ func NewOctree(part *Part) *Octree {
 	}
 	t.index, t.Reentrant = geom.NewTriangleIndex(part.Mesh.Vertices, corners), grid.ReentrantEdges(part.Mesh, t.Triangles)
 	t.Grid = grid.New(part.Mesh, t.Triangles, slices.Concat(t.Reentrant, part.Clamps), part.Planes)
+	for k := range part.Body {
+		t.normals = append(t.normals, geom.Unit(part.Mesh.AreaVector(k)))
+	}
 	t.radii = concaveRadii(part.Mesh, t.Reentrant)
 	whole := cut.Piece{Fragments: cut.NewFragments(t.Points, part.Mesh.Triangles, part.Body)}
 	for _, c := range part.Contacts {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/fallback"
@@ -21,12 +22,12 @@ import (
 
 // integral is what integrating over a fragment needs.
 type integral struct {
-	moments  []float64 // of five Legendre polynomials along each axis
-	void     float64   // the share of the material that the rest of the cell is given
-	volume   float64
-	centre   r3.Vec
-	material int
-	bridges  []float64 // the bridgeLength of each polygon; nil until it is needed
+	Zone
+	gram    legendre.Gram // the void's included, in the mesh's units
+	void    float64       // the share of the material that the rest of the cell is given
+	volume  float64
+	centre  r3.Vec
+	bridges []float64 // the bridgeLength of each polygon; nil until it is needed
 }
 
 // leastVoid keeps functions that barely touch the material from making the matrices singular. A wall of thickness t
@@ -44,22 +45,28 @@ func (s *Space) integrate(p *piece) error {
 	p.integrals = make([]integral, len(p.Fragments))
 	for k := range p.Fragments {
 		in, size := &p.integrals[k], p.cell.box.Size()
-		in.moments = p.Fragments[k].Moments(&p.cell.box, 5)
-		in.volume = in.moments[0] * p.cell.volume()
+		moments := p.Fragments[k].Moments(&p.cell.box, 5)
+		in.volume = moments[0] * p.cell.volume()
 		var centre [3]float64
 		for axis, first := range [3]int{25, 5, 1} {
-			local := (1 + in.moments[first]/max(in.moments[0], leastVoid)) / 2
+			local := (1 + moments[first]/max(moments[0], leastVoid)) / 2
 			centre[axis] = p.cell.box[0][axis] + size[axis]*min(max(local, 0), 1)
 		}
-		if in.centre = s.Point(centre); s.Part.MaterialAt != nil {
-			in.material = s.Part.MaterialAt(int(p.Fragments[k].Body), in.centre)
+		if in.centre = s.Point(centre); s.Part.ZoneAt != nil {
+			in.Zone = s.Part.ZoneAt(int(p.Fragments[k].Body), in.centre)
 		}
-		var factor legendre.Factor
-		for in.void = leastVoid; !factor.Cholesky(in.moments, in.void/2); in.void *= 8 {
+		own := legendre.NewGram(moments)
+		for in.void = leastVoid; ; in.void *= 8 {
+			in.gram = own
+			if in.gram.AddCube(in.void / 2); len(p.Fragments[k].Polygons) == 0 && moments[0] > 0 || in.gram.Definite() {
+				break
+			}
 			if in.void > 100 {
 				return errors.New("a cell has no valid moments")
 			}
 		}
+		in.gram.AddCube(in.void / 2)
+		floats.Scale(p.cell.volume(), in.gram[:])
 	}
 	return nil
 }
@@ -79,8 +86,11 @@ func (s *Space) VoidShare(ctx context.Context) (share float64) {
 
 // scratch is one goroutine's buffers.
 type scratch struct {
-	factor  legendre.Factor
-	buffers [8][]float64
+	gram     legendre.Matrix
+	buffers  [7][]float64
+	products []float64 // of the points last placed
+	points   []SurfacePoint
+	free     []freePoint
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
@@ -114,22 +124,34 @@ func (s *Space) sweep(body func(w *scratch, k int, l *Leaf)) {
 	})
 }
 
-func (s *Space) toLegendre(c *Cell, coefficients []float64, width int) {
-	var along [3]grid.Matrix
+// toLegendre returns the matrices from a cell's B-splines to Legendre polynomials.
+func (s *Space) toLegendre(c *Cell) (along [3]grid.Matrix) {
 	for axis, i := range c.index {
 		along[axis] = s.knots(c.level, axis).ToLegendre(i)
 	}
-	transform(&along, coefficients, width)
+	return along
 }
 
 // basis returns the leaf's basis functions as polynomials, in the memory of buffer.
 func (s *Space) basis(l *Leaf, buffer *[]float64) []float64 {
 	n := len(l.functions)
-	c := fem.Zeroed(buffer, splines*n)
-	for i := range l.functions {
-		l.functions[i].write(c[i:], n)
+	c, along := fem.Resized(buffer, splines*n), s.toLegendre(l.cell)
+	for i, f := range l.functions {
+		if f.row != nil {
+			row := *f.row
+			transform(&along, row[:], 1)
+			for a, v := range &row {
+				c[a*n+i] = v
+			}
+			continue
+		}
+		x, y, z, at := f.spline/9, f.spline/3%3, f.spline%3, i // A B-spline is a product.
+		for a := range 9 {
+			xy := along[0][a/3][x] * along[1][a%3][y]
+			c[at], c[at+n], c[at+2*n] = xy*along[2][0][z], xy*along[2][1][z], xy*along[2][2][z]
+			at += 3 * n
+		}
 	}
-	s.toLegendre(l.cell, c, n)
 	return c
 }
 
@@ -145,25 +167,52 @@ func Vectors(u []float64) Field { return Field{3, u} }
 // restrict returns a field on one leaf as polynomials, in the memory of buffer.
 func (s *Space) restrict(l *Leaf, f Field, buffer *[]float64) []float64 {
 	c := fem.Zeroed(buffer, splines*f.Width)
-	add := func(a int, weight float64, values []float64) {
-		for j, v := range values {
-			c[a*f.Width+j] += weight * v
-		}
-	}
 	for i, function := range l.functions {
 		values := f.Values[int(l.Nodes[i])*f.Width:][:f.Width]
 		if function.row == nil {
-			add(int(function.spline), 1, values)
+			addScaled(c[int(function.spline)*f.Width:], 1, values)
 			continue
 		}
 		for a, weight := range function.row {
 			if weight != 0 {
-				add(a, weight, values)
+				addScaled(c[a*f.Width:], weight, values)
 			}
 		}
 	}
-	s.toLegendre(l.cell, c, f.Width)
+	transform(new(s.toLegendre(l.cell)), c, f.Width)
 	return c
+}
+
+// addIntegrals is the transpose of restrict. Given the integrals of some functions times each Legendre polynomial on a
+// leaf, which it overwrites, it adds their integrals times each basis function to f.
+func (s *Space) addIntegrals(l *Leaf, c []float64, f Field) {
+	along := s.toLegendre(l.cell)
+	for axis, m := range along {
+		for ij := range 9 {
+			along[axis][ij/3][ij%3] = m[ij%3][ij/3]
+		}
+	}
+	transform(&along, c, f.Width)
+	for i, function := range l.functions {
+		values := f.Values[int(l.Nodes[i])*f.Width:][:f.Width]
+		if function.row == nil {
+			addScaled(values, 1, c[int(function.spline)*f.Width:][:f.Width])
+			continue
+		}
+		for a, weight := range function.row {
+			if weight != 0 {
+				addScaled(values, weight, c[a*f.Width:][:f.Width])
+			}
+		}
+	}
+}
+
+// addScaled is dense.Axpy for a few values, where a call would cost more than the sum.
+func addScaled(dst []float64, weight float64, values []float64) {
+	dst = dst[:len(values)]
+	for j, v := range values {
+		dst[j] += weight * v
+	}
 }
 
 // gradient returns the derivatives of width polynomials on a cell along the mesh's x, y and z, side by side.
@@ -179,13 +228,13 @@ func (s *Space) gradient(c *Cell, polynomials []float64, width int, buffer *[]fl
 	return g
 }
 
-// weigh prepares the scratch for orthonormalising on one fragment.
-func (w *scratch) weigh(in *integral) { w.factor.Cholesky(in.moments, in.void) }
+// weigh prepares the scratch for integrating over one fragment, with a constant weight.
+func (w *scratch) weigh(in *integral, weight float64) { in.gram.Expand(&w.gram, weight) }
 
-// orthonormal returns width polynomials in a basis that is orthonormal over the fragment last weighed, in the cell's
-// local coordinates. The integral of a product is then the cell's volume times a dot product.
-func (w *scratch) orthonormal(polynomials []float64, width int, buffer *[]float64) []float64 {
+// weighed returns the integrals of width polynomials times each Legendre polynomial, over the fragment last weighed.
+// The integral of a product is then a dot product with the other factor's coefficients.
+func (w *scratch) weighed(polynomials []float64, width int, buffer *[]float64) []float64 {
 	c := fem.Zeroed(buffer, splines*width)
-	dense.MulTN(splines, width, splines, w.factor[:], splines, polynomials, width, c, width, false)
+	dense.MulTN(splines, width, splines, w.gram[:], splines, polynomials, width, c, width, false)
 	return c
 }

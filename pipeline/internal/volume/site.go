@@ -23,7 +23,9 @@ type Site struct {
 }
 
 // Material returns the number of the material at the site.
-func (x Site) Material() int { return x.piece.integrals[x.fragment].material }
+func (x Site) Material() int { return x.zone().Material }
+
+func (x Site) zone() Zone { return x.piece.integrals[x.fragment].Zone }
 
 // Cell returns the cell of the leaf in which the site was found.
 func (x Site) Cell() *Cell { return x.piece.cell }
@@ -118,11 +120,23 @@ func (s *Space) byLeaf(n int, site func(i int) Site, visit func(l *Leaf, from, t
 
 // evaluate returns width polynomials on a cell at n points, with a row for each point.
 func (w *scratch) evaluate(c *Cell, polynomials []float64, width, n int, point func(i int) cut.Point, buffer *[]float64) []float64 {
-	products, values := fem.Resized(&w.buffers[7], splines*n), fem.Zeroed(buffer, n*width)
+	w.place(c, n, point)
+	return w.valuesOf(polynomials, width, buffer)
+}
+
+// place prepares the scratch for evaluating at n points of a cell.
+func (w *scratch) place(c *Cell, n int, point func(i int) cut.Point) {
+	w.products = fem.Resized(&w.products, splines*n)
 	for i := range n {
-		legendre.Triquadratics(c.box.Local(point(i)), products[i:], n)
+		legendre.Triquadratics(c.box.Local(point(i)), w.products[i:], n)
 	}
-	dense.MulTN(n, width, splines, products, n, polynomials, width, values, width, false)
+}
+
+// valuesOf is evaluate at the points last placed.
+func (w *scratch) valuesOf(polynomials []float64, width int, buffer *[]float64) []float64 {
+	n := len(w.products) / splines
+	values := fem.Zeroed(buffer, n*width)
+	dense.MulTN(n, width, splines, w.products, n, polynomials, width, values, width, false)
 	return values
 }
 

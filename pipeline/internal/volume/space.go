@@ -24,9 +24,11 @@ type Space struct {
 	Components []Component
 	Control    []float64 // the coefficients of the position, from the grid's origin, as a vector field
 
-	leafOf    []int32   // of each piece by its id, counted from 1; 0 if it is no leaf
-	facets    [][]int32 // the leaves that each triangle passes through
-	colouring fem.Colouring
+	leafOf      []int32   // of each piece by its id, counted from 1; 0 if it is no leaf
+	facets      [][]int32 // the leaves that each triangle passes through
+	colouring   fem.Colouring
+	zones       []Zone
+	zoneVolumes []float64
 }
 
 // Leaf is a piece of material in a cell that is not refined. Each is one element.
@@ -76,7 +78,8 @@ func (r *Refinement) Space() (*Space, error) {
 			return nil, fmt.Errorf("the functions on a cell of level %d miss a sum of one by %g", l.cell.level, miss)
 		}
 		s.leafOf[l.id], elements[k], centres[k] = int32(k+1), &l.Element, r3.Vec{X: l.cell.box[0][0], Y: l.cell.box[0][1], Z: l.cell.box[0][2]}
-		for _, f := range l.Fragments {
+		for i, f := range l.Fragments {
+			s.addToZone(&l.integrals[i])
 			for _, p := range f.Polygons {
 				s.facets[p.Triangle] = append(s.facets[p.Triangle], int32(k))
 			}
@@ -84,6 +87,14 @@ func (r *Refinement) Space() (*Space, error) {
 	}
 	s.colouring = fem.NewColouring(elements, centres, []int{0, len(elements)}, s.Nodes())
 	return s, nil
+}
+
+func (s *Space) addToZone(in *integral) {
+	k := slices.Index(s.zones, in.Zone)
+	if k < 0 {
+		k, s.zones, s.zoneVolumes = len(s.zones), append(s.zones, in.Zone), append(s.zoneVolumes, 0)
+	}
+	s.zoneVolumes[k] += in.volume
 }
 
 // Nodes returns the number of basis functions.
@@ -238,7 +249,7 @@ func (s *Space) measureComponents(labels []int, count int) []Component {
 		c := &all[labels[l.functions[0].node]]
 		for k := range l.integrals {
 			in := &l.integrals[k]
-			c.Volume, c.Mass, c.Body = c.Volume+in.volume, c.Mass+in.volume*s.Part.Materials[in.material].Density, int(l.Fragments[k].Body)
+			c.Volume, c.Mass, c.Body = c.Volume+in.volume, c.Mass+in.volume*s.Part.Materials[in.Material].Density, int(l.Fragments[k].Body)
 			c.Centre = geom.AddScaled(c.Centre, in.volume, r3.Sub(in.centre, s.Origin))
 		}
 	}

@@ -33,9 +33,11 @@ func (s *Stress) InPlane(normal r3.Vec) (part Stress) {
 }
 
 // VonMises returns the von Mises stress.
-func (s *Stress) VonMises() float64 {
+func (s *Stress) VonMises() float64 { return math.Sqrt(s.vonMisesSquared()) }
+
+func (s *Stress) vonMisesSquared() float64 {
 	a, b, c := s[0]-s[1], s[1]-s[2], s[2]-s[0]
-	return math.Sqrt((a*a+b*b+c*c)/2 + 3*(s[3]*s[3]+s[4]*s[4]+s[5]*s[5]))
+	return (a*a+b*b+c*c)/2 + 3*(s[3]*s[3]+s[4]*s[4]+s[5]*s[5])
 }
 
 // Principal returns the largest and the smallest principal stress, from the Lode angle.
@@ -50,26 +52,30 @@ func (s *Stress) Principal() [2]float64 {
 	return [2]float64{mean + 2*radius*math.Cos(angle), mean + 2*radius*math.Cos(angle+2*math.Pi/3)}
 }
 
-// energy returns the density of the strain energy in a material.
-func (s *Stress) energy(m *Material) float64 {
-	trace := s[0] + s[1] + s[2]
-	squares := s[0]*s[0] + s[1]*s[1] + s[2]*s[2] + 2*(s[3]*s[3]+s[4]*s[4]+s[5]*s[5])
-	return ((1+m.Poisson)*squares - m.Poisson*trace*trace) / (2 * m.Young)
+// energy returns the strain energy of a stress, given as polynomials and as those weighed. Their rows are stride apart.
+func (m *Material) energy(stress, weighed []float64, stride int) float64 {
+	var squares, traces float64
+	for at := 0; at < len(stress); at += stride {
+		s, w := (*Stress)(stress[at:]), (*Stress)(weighed[at:])
+		squares += s[0]*w[0] + s[1]*w[1] + s[2]*w[2] + 2*(s[3]*w[3]+s[4]*w[4]+s[5]*w[5])
+		traces += (s[0] + s[1] + s[2]) * (w[0] + w[1] + w[2])
+	}
+	return ((1+m.Poisson)*squares - m.Poisson*traces) / (2 * m.Young)
 }
 
-// stress returns the stress of the displacement u on one of a leaf's fragments, less a pressure, as six polynomials.
+// stress returns the stress of one or more displacements on one of a leaf's fragments, as six polynomials for each.
 // It uses the scratch's buffers 5 and 6, and the result lies in the first of them.
-func (s *Space) stress(w *scratch, l *Leaf, fragment int, u []float64, pressure float64) []float64 {
-	gradient := s.gradient(l.cell, s.restrict(l, Vectors(u), &w.buffers[5]), 3, &w.buffers[6])
-	lambda, mu := s.Part.Materials[l.integrals[fragment].material].Lame()
-	stress := fem.Resized(&w.buffers[5], 6*splines)
+func (s *Space) stress(w *scratch, l *Leaf, fragment int, u Field) []float64 {
+	n := u.Width
+	gradient := s.gradient(l.cell, s.restrict(l, u, &w.buffers[5]), n, &w.buffers[6])
+	lambda, mu := s.Part.Materials[l.integrals[fragment].Material].Lame()
+	stress := fem.Resized(&w.buffers[5], 2*n*splines)
 	for i := range splines {
-		g := (*[9]float64)(gradient[9*i:])
-		mean := lambda * (g[0] + g[4] + g[8])
-		*(*Stress)(stress[6*i:]) = Stress{
-			mean + 2*mu*g[0], mean + 2*mu*g[4], mean + 2*mu*g[8], mu * (g[1] + g[3]), mu * (g[5] + g[7]), mu * (g[2] + g[6]),
+		for k := 0; k < n; k += 3 {
+			x, y, z := (*[3]float64)(gradient[3*i*n+k:]), (*[3]float64)(gradient[(3*i+1)*n+k:]), (*[3]float64)(gradient[(3*i+2)*n+k:])
+			mean := lambda * (x[0] + y[1] + z[2])
+			*(*Stress)(stress[2*(i*n+k):]) = Stress{mean + 2*mu*x[0], mean + 2*mu*y[1], mean + 2*mu*z[2], mu * (x[1] + y[0]), mu * (y[2] + z[1]), mu * (x[2] + z[0])}
 		}
 	}
-	stress[0], stress[1], stress[2] = stress[0]-pressure, stress[1]-pressure, stress[2]-pressure
 	return stress
 }

@@ -78,7 +78,7 @@ func (s *Structure) Assemble(dofs *fem.DOFs) {
 			bodies = append(bodies, b)
 		}
 	}
-	s.System = fem.NewSystem(dofs, s.mass(dofs.Pattern, func(int) float64 { return 1 }), bodies)
+	s.System = fem.NewSystem(dofs, s.mass(dofs.Pattern, func(Zone) float64 { return 1 }), bodies)
 }
 
 func (s *Space) newSpringElement(spring Spring) (e springElement) {

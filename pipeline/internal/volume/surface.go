@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/xyz"
-	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/volume/cut"
 )
 
@@ -55,7 +54,7 @@ func (s *Space) Quadrature(face Face) (points []SurfacePoint) {
 // appendPoints appends the quadrature points of a polygon of one of a leaf's fragments.
 func (s *Space) appendPoints(points []SurfacePoint, l *Leaf, fragment int, p cut.Polygon, order cut.Order) []SurfacePoint {
 	box, size := &l.cell.box, l.cell.box.Size()
-	normal := geom.Unit(s.Part.Mesh.AreaVector(int(p.Triangle)))
+	normal := s.normals[p.Triangle]
 	n := s.Frame.Components(normal)
 	cut.Integrate(p.Vertices, box, order, func(x, area cut.Point) {
 		point := SurfacePoint{Site: Site{piece: l.piece, fragment: fragment}, Triangle: int(p.Triangle), Normal: normal}

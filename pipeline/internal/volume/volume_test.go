@@ -126,7 +126,7 @@ func TestVolumesAndMomentsAreExact(t *testing.T) {
 						}
 					}
 				}
-				for k, moment := range l.integrals[0].moments {
+				for k, moment := range l.Fragments[0].Moments(&l.cell.box, 5) {
 					got += l.cell.volume() * moment * coefficients[0][k/25] * coefficients[1][k/5%5] * coefficients[2][k%5]
 				}
 			}
@@ -177,14 +177,14 @@ func TestAUniformStressIsReproduced(t *testing.T) {
 			t.Fatal(err)
 		}
 		worst, indicated := 0.0, 0.0
-		for stress := range slices.Chunk(s.Evaluate(recovered[0].Stress, s.Tessellate(0).Sites), 6) {
+		for stress := range slices.Chunk(recovered[0].Stresses(s.Tessellate(0).Sites), 6) {
 			worst = max(worst, floats.Distance(stress, want[:], 2)/floats.Norm(want[:], 2))
 		}
 		for _, e := range recovered[0].Leaves {
 			indicated += (e.Interior + e.Width*(e.Shear+e.Normal)) / recovered[0].Energy
 		}
 		// The void holds back the functions that barely touch the material, and their stress is off by a little.
-		if energy := recovered[0].Energy / (want.energy(&material) * s.Volume); !(worst <= 5e-3 && indicated <= 1e-7 && math.Abs(energy-1) <= 1e-8) {
+		if energy := recovered[0].Energy / (material.energy(want[:], want[:], 6) * s.Volume); !(worst <= 5e-3 && indicated <= 1e-7 && math.Abs(energy-1) <= 1e-8) {
 			t.Errorf("trial %d: the stress is up to %.2g off, the energy %.2g, and %.2g is indicated", trial, worst, energy-1, indicated)
 		}
 	}

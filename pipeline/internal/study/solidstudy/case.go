@@ -25,13 +25,15 @@ type Case struct {
 	job    *configs.Job
 	picker *features.SolidPicker
 	index  *geom.TriangleIndex
+	bounds r3.Box
 	skins  func() *skins // found when first needed
 
-	part      volume.Part
-	materials []configs.Material // in the order of the part's
-	supports  []support
-	loads     []load // of every load case
-	masses    []mass
+	part            volume.Part
+	materials       []configs.Material // in the order of the part's
+	regions, heated []zone
+	supports        []support
+	loads           []load // of every load case
+	masses          []mass
 	// Loose lists the bodies that are left out, because they touch nothing that is held.
 	Loose    []int
 	warnings []string
@@ -53,7 +55,7 @@ type load struct {
 	configs.Load
 	features.Selection
 	item   string // its name in messages
-	heated zone   // of a temperature
+	heated int    // of a temperature: the number of its zone
 }
 
 // vector returns the job's vector, or its total.
@@ -74,11 +76,11 @@ func Resolve(solid *features.Solid, midSurface *mesh.Mesh, job *configs.Job) (*C
 	}
 	m := solid.Mesh
 	c := &Case{
-		Wording: loadcase.Wording{Size: m.Diagonal(), Unit: job.Units}, solid: solid, job: job,
+		Wording: loadcase.Wording{Size: m.Diagonal(), Unit: job.Units}, solid: solid, job: job, bounds: geom.Bounds(m.Vertices...),
 		picker: solid.NewPicker(midSurface), index: geom.NewTriangleIndex(m.Vertices, m.Triangles),
 	}
 	c.skins = sync.OnceValue(c.findSkins)
-	for _, add := range []func() error{c.addSupports, c.addMasses, c.addLoads, c.checkProbes, c.chooseBodies, c.setMaterials} {
+	for _, add := range []func() error{c.addSupports, c.addMasses, c.addLoads, c.checkProbes, c.chooseBodies, c.setZones} {
 		if err := add(); err != nil {
 			return nil, err
 		}
@@ -198,7 +200,9 @@ func (c *Case) addLoad(item string, given configs.Load) (err error) {
 			return fault.About(item, err)
 		}
 		if given.Type == configs.TemperatureLoad {
-			l.heated, err = c.newZone(item, given.On)
+			var heated zone
+			heated, err = c.newZone(item, given.On)
+			l.heated, c.heated = len(c.heated), append(c.heated, heated)
 		}
 	default:
 		if given.On == nil {

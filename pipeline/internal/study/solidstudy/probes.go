@@ -84,7 +84,7 @@ func (r *study) newProbe(lv *level, x r3.Vec) probe {
 		p.faces = []volume.Site{lv.OnSurface(back), lv.OnSurface(front)}
 	}
 	p.principal = [2]float64{math.Inf(-1), math.Inf(1)}
-	stresses := lv.Evaluate(recovered.Stress, p.faces)
+	stresses := recovered.Stresses(p.faces)
 	for i, face := range p.faces {
 		principal := stressAt(stresses, i).Principal()
 		p.vonMises, p.error = max(p.vonMises, stressAt(stresses, i).VonMises()), max(p.error, recovered.Leaves[lv.LeafOf(face)].Stress)
@@ -98,7 +98,7 @@ func (r *study) newProbe(lv *level, x r3.Vec) probe {
 // moment that the stresses along the wall sum to.
 func (p *probe) components(lv *level) *result.Components {
 	at := func(site volume.Site) *result.Tensor {
-		return (*result.Tensor)(lv.Evaluate(lv.state.recovered.Stress, []volume.Site{site}))
+		return (*result.Tensor)(lv.state.recovered.Stresses([]volume.Site{site}))
 	}
 	if len(p.faces) == 1 {
 		return &result.Components{Stress: at(p.site)}

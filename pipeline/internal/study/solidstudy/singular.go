@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/volume"
@@ -52,6 +53,7 @@ func (r *campaign) newSingularSet(clamps []grid.Edge) *singularSet {
 			add("edge of a bond", x, contact.Points[(k+1)%len(contact.Points)], radius)
 		}
 	}
+	segments = append(segments, r.singularBorders(r.regions, "border of a region")...)
 	for _, e := range clamps {
 		add("edge of a support", vertices[e.Vertices[0]], vertices[e.Vertices[1]], radius)
 	}
@@ -66,7 +68,19 @@ func (r *campaign) newSingularSet(clamps []grid.Edge) *singularSet {
 }
 
 // singularLoads returns the places that the load case's own loads make singular.
-func (r *study) singularLoads() []singularSegment { return r.singularSpots(r.loadedSpots(r.acting)) }
+func (r *study) singularLoads() []singularSegment {
+	var heated []zone
+	for _, l := range r.acting {
+		if l.Type == configs.TemperatureLoad {
+			heated = append(heated, r.heated[l.heated])
+		}
+	}
+	return append(r.singularSpots(r.loadedSpots(r.acting)), r.singularBorders(heated, "border of a heated part")...)
+}
+
+func (r *campaign) singularBorders(zones []zone, cause string) []singularSegment {
+	return geom.Map(r.zoneBorders(zones), func(side [2]r3.Vec) singularSegment { return singularSegment{side, r.singularRadius(), cause} })
+}
 
 func (r *campaign) singularSpots(spots []spot) []singularSegment {
 	return geom.Map(spots, func(p spot) singularSegment {

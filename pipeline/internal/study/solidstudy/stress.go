@@ -73,7 +73,7 @@ func stressAt(values []float64, i int) *volume.Stress { return (*volume.Stress)(
 func (r *study) surveyStress(lv *level) *stressSurvey {
 	x := lv.state
 	s := &stressSurvey{samples: lv.samples()}
-	s.displacements, s.stresses, s.covered = lv.Displacements(x.U, s.Sites), lv.Evaluate(x.recovered.Stress, s.Sites), s.coveredBy(r.singular)
+	s.displacements, s.stresses, s.covered = lv.Displacements(x.U, s.Sites), x.recovered.Stresses(s.Sites), s.coveredBy(r.singular)
 	if s.vonMises, s.errors = make([]float64, len(s.Sites)), make([]float64, len(s.Sites)); x.expansion != nil {
 		s.strain = x.expansion.Most
 	}
@@ -94,7 +94,7 @@ func (r *study) surveyStress(lv *level) *stressSurvey {
 // cells, which the recovery follows. As much of the change as the displacements had too is their error, and not local.
 func (s *stressSurvey) compare(last *level, displacementChange float64) {
 	const left = 0.4 // Halving the cells leaves about this part of the change still to come.
-	before := last.Evaluate(last.state.recovered.Stress, s.Sites)
+	before := last.state.recovered.Stresses(s.Sites)
 	for i, v := range s.vonMises {
 		s.errors[i] = max(s.errors[i], left*(math.Abs(v-stressAt(before, i).VonMises())-displacementChange*v))
 	}

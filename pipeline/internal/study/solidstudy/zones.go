@@ -58,30 +58,65 @@ func (c *Case) holds(z zone, body int, x r3.Vec) bool {
 	return found
 }
 
-// setMaterials gives each region its material. Of two that overlap, the later counts.
-func (c *Case) setMaterials() error {
+// setZones gives each region its material, and tells the volume where the materials and the temperatures change.
+func (c *Case) setZones() error {
 	c.materials = []configs.Material{c.job.Material}
-	zones := make([]zone, len(c.job.Regions))
 	for i, region := range c.job.Regions {
-		var err error
-		if zones[i], err = c.newZone(fmt.Sprintf("region %d", i+1), &region.On); err != nil {
+		z, err := c.newZone(fmt.Sprintf("region %d", i+1), &region.On)
+		if err != nil {
 			return err
 		}
-		c.materials = append(c.materials, region.Material)
+		c.materials, c.regions = append(c.materials, region.Material), append(c.regions, z)
 	}
 	for _, m := range c.materials {
 		c.part.Materials = append(c.part.Materials, volume.Material{Young: m.YoungsModulus, Poisson: m.PoissonRatio, Density: m.Density})
 	}
-	if len(zones) > 0 {
-		c.part.MaterialAt = func(body int, x r3.Vec) int {
-			material := len(zones)
-			for material > 0 && !c.holds(zones[material-1], body, x) {
-				material--
-			}
-			return material
-		}
+	if len(c.regions)+len(c.heated) > 0 {
+		c.part.ZoneAt = c.zoneAt
 	}
 	return nil
+}
+
+// zoneAt returns the material of the last region that holds a point of a body. The mark has a byte for each heated
+// zone, which is 1 if that holds the point.
+func (c *Case) zoneAt(body int, x r3.Vec) volume.Zone {
+	material, mark := len(c.regions), make([]byte, len(c.heated))
+	for material > 0 && !c.holds(c.regions[material-1], body, x) {
+		material--
+	}
+	for k, z := range c.heated {
+		if c.holds(z, body, x) {
+			mark[k] = 1
+		}
+	}
+	return volume.Zone{Material: material, Mark: string(mark)}
+}
+
+// zoneBorders returns the sides at which some zones end on the part's surface.
+func (r *campaign) zoneBorders(zones []zone) (sides [][2]r3.Vec) {
+	m := r.solid.Mesh
+	for _, z := range zones {
+		border(m, z.faces, func(a, b, _ int) { sides = append(sides, [2]r3.Vec{m.Vertices[a], m.Vertices[b]}) })
+		if z.box == nil {
+			continue
+		}
+		lo, hi, rounding := xyz.Array(z.box[0]), xyz.Array(z.box[1]), 1e-9*r.Size
+		for _, side := range r.clippedSides(r.tree.Triangles, z.box) {
+			a, b := xyz.Array(side[0]), xyz.Array(side[1])
+			for k := range 3 {
+				if min(max(a[k], b[k])-lo[k], hi[k]-min(a[k], b[k])) < rounding && r.cutsPart(k, a[k]) {
+					sides = append(sides, side)
+				}
+			}
+		}
+	}
+	return sides
+}
+
+// cutsPart reports whether a plane across an axis has some of the part on both sides.
+func (r *campaign) cutsPart(axis int, at float64) bool {
+	const margin = 0.01 // of the wall
+	return xyz.Array(r.bounds.Min)[axis]+margin*r.tree.Wall < at && at < xyz.Array(r.bounds.Max)[axis]-margin*r.tree.Wall
 }
 
 // newExpansion returns the free strain of the load case's temperatures, or nil if it has none.
@@ -89,13 +124,13 @@ func (r *study) newExpansion(s *volume.Space) *volume.Expansion {
 	if !r.has(configs.TemperatureLoad) {
 		return nil
 	}
-	return s.NewExpansion(func(body, material int, x r3.Vec) float64 {
+	return s.NewExpansion(func(z volume.Zone) float64 {
 		change := 0.0
-		for i := range r.acting {
-			if l := &r.acting[i]; l.Type == configs.TemperatureLoad && r.holds(l.heated, body, x) {
+		for _, l := range r.acting {
+			if l.Type == configs.TemperatureLoad && z.Mark[l.heated] == 1 {
 				change += l.Change
 			}
 		}
-		return change * r.materials[material].Expansion
+		return change * r.materials[z.Material].Expansion
 	})
 }

@@ -28,7 +28,7 @@ type Grid struct {
 
 // New returns the first level of a grid round some triangles of a mesh, which bound a solid with the given re-entrant
 // edges. If there are planes, given by their coordinate on each of the mesh's own axes, the grid keeps those axes
-// and has a knot on each plane.
+// and has two close knots on each plane, so that the strain can jump there.
 func New(m *mesh.Mesh, triangles []int, edges []Edge, planes [3][]float64) *Grid {
 	g := &Grid{Frame: Frame{m.Vertices[m.Triangles[triangles[0]][0]], meshAxes}}
 	if len(planes[0])+len(planes[1])+len(planes[2]) == 0 {
@@ -57,7 +57,10 @@ func New(m *mesh.Mesh, triangles []int, edges []Edge, planes [3][]float64) *Grid
 		a.spacing, a.wall, a.section = g.firstSpacing()*g.stretch(edges, axis, lo, hi), g.Wall, newProfile(g.Points, corners, axis, from, to, g.Wall)
 		fixed := []float64{from, to}
 		for _, x := range planes[axis] {
-			fixed = insertApart(fixed, x-r3.Dot(g.Origin, g.Axes[axis])+margin*g.Wall/10, 10*margin*g.Wall)
+			x += margin*g.Wall/10 - r3.Dot(g.Origin, g.Axes[axis])
+			if more := insertApart(fixed, x, 10*margin*g.Wall); len(more) > len(fixed) {
+				fixed = insertApart(more, x+margin*g.Wall, 0)
+			}
 		}
 		a.Levels = []Knots{a.fill(g.addFoldKnots(fixed, edges, axis))}
 	}

@@ -6,8 +6,6 @@
 package legendre
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
@@ -150,34 +148,4 @@ func Products(moments []float64, n int, dst []float64) {
 			}
 		}
 	}
-}
-
-// Factor is a lower triangular Size × Size matrix, by rows.
-type Factor [Size * Size]float64
-
-// Cholesky sets l so that l·lᵀ is the Gram matrix of a region with the given moments of five polynomials along each
-// axis, plus void times that of the whole cube. It reports whether that sum is positive definite.
-func (l *Factor) Cholesky(moments []float64, void float64) bool {
-	Products(moments, 3, l[:])
-	var inverse [Size]float64
-	for i := range Size {
-		row := l[i*Size:][:Size]
-		row[i] += void / float64((i/9*2+1)*(i/3%3*2+1)*(i%3*2+1))
-		for j := range i + 1 {
-			sum := row[j]
-			for k, v := range l[j*Size:][:j] {
-				sum -= v * row[k]
-			}
-			if j < i {
-				row[j] = sum * inverse[j]
-			} else if sum > 0 {
-				row[i] = math.Sqrt(sum)
-				inverse[i] = 1 / row[i]
-			} else {
-				return false
-			}
-		}
-		clear(row[i+1:])
-	}
-	return true
 }
