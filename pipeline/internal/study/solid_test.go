@@ -71,7 +71,7 @@ func TestALooseBodyIsNamedAndDoesNotStopTheRest(t *testing.T) {
 func TestTheSolidRefusesWhatNeedsAShellByName(t *testing.T) {
 	for job, want := range map[string]string{
 		"analysis.type = 'nonlinear'\nload = [{ type = 'gravity', vector = [0, 0, -1e4] }]": "nonlinear",
-		"load = [{ type = 'temperature', difference = 1 }]": "difference of temperature",
+		"load = [{ type = 'temperature', difference = 1 }]":                                 "difference of temperature",
 	} {
 		wantRefusal(t, attempt(t, solidBar(10, 10, 10), onSolid+clampedRoot+job), "not_on_solid", want)
 	}
