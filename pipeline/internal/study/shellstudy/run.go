@@ -108,12 +108,14 @@ func Run(ctx context.Context, model *fit.Model, sections []Section, loads *loadc
 		return nil, err
 	}
 	for k, r := range c.cases {
+		r.correctFrequencies(ctx, levels[k])
 		if err := r.method.finish(ctx, levels[k], r.newOutput(ctx, levels[k])); err != nil {
 			return nil, r.blame(err)
 		}
 	}
 	for k, r := range c.cases {
 		r.addUncertainties(ctx, levels[k])
+		r.addIdealisation(ctx, levels[k])
 		r.addWarnings(levels[k])
 		if err := r.CheckFinite(); err != nil {
 			return nil, err

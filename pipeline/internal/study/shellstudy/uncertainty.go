@@ -65,7 +65,11 @@ func (r *study) theory(ctx context.Context, lv *level) *theoryPart {
 	}
 	lv.theory = new(theoryPart)
 	if lv.borders == nil {
-		lv.borders = recovery.NewBorders(lv.Structure, lv.freeEdges(), recovery.NewNeighbourhoods(lv.Structure, r.allCandidates()))
+		edges := lv.freeEdges()
+		if untied := lv.Case.UntiedEdges(); !slices.Equal(untied, lv.Case.FreeEdges()) { // A tied edge does carry twist.
+			edges = lv.Model.Along(untied)
+		}
+		lv.borders = recovery.NewBorders(lv.Structure, edges, recovery.NewNeighbourhoods(lv.Structure, r.allCandidates()))
 	}
 	pressed := slices.ContainsFunc(r.loads.Loads, func(l loadcase.Load) bool { return l.Presses() })
 	compliance := 0.0 // the largest change of it
