@@ -2,6 +2,7 @@ package shell
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/kirchhoff"
@@ -25,11 +26,11 @@ func (s cells) Stresses() int { return pointStresses * len(s.Points) }
 func (s cells) NewLinearisation() fem.Linearisation { return &linearisedCells{Structure: s.Structure} }
 
 func (s cells) AddStiffness(k *sparse.Matrix) {
-	(&linearisedCells{Structure: s.Structure}).assemble(k, true, nil)
+	(&linearisedCells{Structure: s.Structure}).assemble(k, nil, true, nil)
 }
 
 func (s cells) AddGeometricStiffness(k *sparse.Matrix, _, stress []float64) {
-	(&linearisedCells{Structure: s.Structure}).assemble(k, false, stress)
+	(&linearisedCells{Structure: s.Structure}).assemble(k, nil, false, stress)
 }
 
 // linearisedCells are the cells linearised about one configuration.
@@ -50,29 +51,29 @@ func (l *linearisedCells) Update(k *sparse.Matrix, u, stress []float64) {
 	if l.deformed == nil {
 		l.deformed = make([]kirchhoff.Geometry, len(l.Points))
 	}
-	space.Each(l.Space, func(w *space.Scratch, c int) {
-		w.Load(l.Space, c)
-		jets, first := w.Gather(u), l.Cells[c].First
-		for q := range w.Table.Points {
-			l.Points[first+q].Deform(jets.At(q), &l.deformed[first+q])
-		}
-	})
-	l.assemble(k, true, stress)
+	l.assemble(k, u, true, stress)
 }
 
 // assemble adds to m the material stiffness, if material is set, and the geometric stiffness, if stress is not nil.
-func (l *linearisedCells) assemble(m *sparse.Matrix, material bool, stress []float64) {
+// It first moves the configuration to u, unless that is nil.
+func (l *linearisedCells) assemble(m *sparse.Matrix, u []float64, material bool, stress []float64) {
 	space.Sweep(l.Space, func(w *space.Scratch, c int) {
 		w.Load(l.Space, c)
-		n := len(w.Nodes)
+		cell, n := &l.Cells[c], len(w.Nodes)
+		if u != nil {
+			jets := w.Gather(u)
+			for q := range w.Table.Points {
+				l.Points[cell.First+q].Deform(jets.At(q), &l.deformed[cell.First+q])
+			}
+		}
 		k := fem.Zeroed(&w.Buffers[0], 9*n*n)
 		if material {
 			l.addMaterial(w, c, k)
 		}
-		if stress != nil {
+		if stress != nil && slices.ContainsFunc(stress[pointStresses*cell.First:pointStresses*cell.End], func(s float64) bool { return s != 0 }) {
 			l.addGeometric(w, c, stress, k)
 		}
-		l.Cells[c].AddMatrix(m, k)
+		cell.AddMatrix(m, k)
 	})
 	if material {
 		l.groundDependent(m)

@@ -112,7 +112,7 @@ func (f *Factor) visit(thread int, p int32) {
 func (f *Factor) load(p int32, target dense.Panel) {
 	clear(target.U)
 	s, ld, values := f.symbolic, target.Cols, f.matrix.Values
-	for _, e := range s.entries[s.firstEntry[p]:s.firstEntry[p+1]] {
+	for _, e := range s.entries[p] {
 		// Entry (r, c) of the block is from[r*down+c*across]. A branch on e.transposed would be mispredicted.
 		b, t := f.block, int(e.transposed)
 		to, from := target.U[(int(e.row)*ld+int(e.column))*b:], values[int(e.slot)*b*b:]

@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"runtime"
 	"sync"
 
 	"github.com/tcbshell/tcbshell/internal/par"
@@ -12,16 +13,24 @@ const (
 	// worthDissecting is the work for each edge of the graph from which nested dissection, which saves a tenth to
 	// a third of that work, can repay its own cost. Spline graphs reach it at about 15,000 nodes.
 	worthDissecting = 900
+	// likelyDissected is the number of edges from which a spare core begins the dissection before it is known to be wanted.
+	// Spline graphs have that many at about 12,000 nodes, and those of the embedded solid at about 6,000.
+	likelyDissected = 600_000
 )
 
 // bestElimination orders by minimum fill. If the factorisation will be long, it tries nested dissection too, and keeps
 // the order with less work. Either can win: minimum fill is better on long, narrow parts.
 func bestElimination(g *graph) *elimination {
-	best := eliminate(g, new(minFill).run(g, 0, nil))
-	if best.work() > worthDissecting*float64(len(g.adjacent)) && g.size() > leafSize {
-		if other := eliminate(g, dissect(g, leafSize)); other.work() < best.work() {
-			return other
-		}
+	dissected := sync.OnceValue(func() *elimination { return eliminate(g, dissect(g, leafSize)) })
+	var best *elimination
+	byMinFill := func() { best = eliminate(g, new(minFill).run(g, 0, nil)) }
+	if runtime.GOMAXPROCS(0) > 1 && len(g.adjacent) > likelyDissected {
+		par.Both(byMinFill, func() { dissected() })
+	} else {
+		byMinFill()
+	}
+	if best.work() > worthDissecting*float64(len(g.adjacent)) && g.size() > leafSize && dissected().work() < best.work() {
+		return dissected()
 	}
 	return best
 }

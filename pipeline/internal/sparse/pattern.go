@@ -21,6 +21,8 @@ package sparse
 import (
 	"fmt"
 	"slices"
+
+	"github.com/tcbshell/tcbshell/internal/par"
 )
 
 // A Pattern is the sparsity pattern of a symmetric block matrix: it says which blocks may be nonzero, and numbers those
@@ -74,19 +76,31 @@ func lowerNeighbours(n int, cliques [][]int32) graph {
 			member.start[i+1]++
 		}
 	}
-	lower := graph{start: make([]int32, n+1), adjacent: make([]int32, 0, len(member.adjacent))}
-	seenBy := make([]int32, n)
-	for i := range int32(n) {
-		for _, c := range member.neighbours(i) {
-			for _, j := range cliques[c] {
-				if j < i && seenBy[j] != i {
-					seenBy[j] = i
-					lower.adjacent = append(lower.adjacent, j)
+	const chunk = 256 // nodes
+	lower, lists := graph{start: make([]int32, n+1)}, make([][]int32, (n+chunk-1)/chunk)
+	type scratch struct{ seenBy, found []int32 }
+	par.With(len(lists), func(w *scratch, k int) {
+		if w.seenBy == nil {
+			w.seenBy = make([]int32, n)
+		}
+		seenBy, found := w.seenBy, w.found[:0]
+		for i := int32(k * chunk); i < int32(min((k+1)*chunk, n)); i++ {
+			before := len(found)
+			for _, c := range member.neighbours(i) {
+				for _, j := range cliques[c] {
+					if seenBy[j] != i {
+						if seenBy[j] = i; j < i {
+							found = append(found, j)
+						}
+					}
 				}
 			}
+			lower.start[i+1] = int32(len(found) - before)
 		}
-		lower.start[i+1] = int32(len(lower.adjacent))
-	}
+		w.found, lists[k] = found, slices.Clone(found)
+	})
+	accumulate(lower.start)
+	lower.adjacent = slices.Concat(lists...)
 	return lower
 }
 

@@ -1,6 +1,10 @@
 package sparse
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/tcbshell/tcbshell/internal/par"
+)
 
 // maxPanel is the most nodes in a panel. Wider supernodes are cut up, which keeps the operands of an update in the
 // cache and lets several threads work on one separator.
@@ -20,13 +24,12 @@ type Symbolic struct {
 	offset  []int   // how many blocks are stored before each panel
 	parent  []int32 // the panel that holds the first of those later places, or none
 
-	children   graph
-	inParent   []int32    // parallel to columns.adjacent: the index of each later place among the parent's columns
-	updates    [][]update // what each panel receives, by ascending source
-	entries    []entry    // the matrix's blocks, panel by panel
-	firstEntry []int32
-	tasks      []task
-	work       float64 // multiplications and additions, for blocks of one
+	children graph
+	inParent []int32    // parallel to columns.adjacent: the index of each later place among the parent's columns
+	updates  [][]update // what each panel receives, by ascending source
+	entries  [][]entry  // the matrix's blocks in each panel
+	tasks    []task
+	work     float64 // multiplications and additions, for blocks of one
 }
 
 // An update says that the columns [from, to) of an earlier panel are rows of this one.
@@ -43,9 +46,10 @@ func Analyse(p *Pattern) *Symbolic {
 	supernodes := bestElimination(&p.graph).supernodes(&p.graph)
 	s := &Symbolic{pattern: p, order: supernodes.adjacent, place: inverse(supernodes.adjacent), first: []int32{0}}
 	s.findPanels(supernodes)
-	s.findUpdates()
-	s.findEntries()
-	s.planTasks()
+	par.Both(s.findEntries, func() {
+		s.findUpdates()
+		s.planTasks()
+	})
 	return s
 }
 
@@ -149,28 +153,32 @@ func (s *Symbolic) findUpdates() {
 
 // findEntries sends each block of the matrix to the row of whichever of its two nodes is eliminated first.
 func (s *Symbolic) findEntries() {
-	s.entries, s.firstEntry = make([]entry, 0, s.pattern.Len()), make([]int32, s.panels()+1)
-	column := make([]int32, len(s.order))
-	for p := range int32(s.panels()) {
-		for k, place := range s.columns.neighbours(p) {
+	s.entries = make([][]entry, s.panels())
+	type scratch struct {
+		column  []int32
+		entries []entry
+	}
+	par.With(s.panels(), func(w *scratch, p int) {
+		column, entries := resized(w.column, len(s.order)), w.entries[:0]
+		for k, place := range s.columns.neighbours(int32(p)) {
 			column[place] = int32(k)
 		}
 		for i := s.first[p]; i < s.first[p+1]; i++ {
 			node, row := s.order[i], uint8(column[i])
 			neighbours, slots, diagonal := s.pattern.row(node)
-			s.entries = append(s.entries, entry{int32(diagonal), column[i], row, 1})
+			entries = append(entries, entry{int32(diagonal), column[i], row, 1})
 			for k, neighbour := range neighbours {
 				if j := s.place[neighbour]; j > i {
 					e := entry{slot: slots[k], column: column[j], row: row}
 					if neighbour > node {
 						e.transposed = 1
 					}
-					s.entries = append(s.entries, e)
+					entries = append(entries, e)
 				}
 			}
 		}
-		s.firstEntry[p+1] = int32(len(s.entries))
-	}
+		w.column, w.entries, s.entries[p] = column, entries, slices.Clone(entries)
+	})
 }
 
 // locate sets at[k] to the index of part[k] in whole. Both are ascending.
