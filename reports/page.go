@@ -39,8 +39,11 @@ var loadAssets = sync.OnceValue(func() *assets {
 		"count":    quantity.Count,
 		"svg":      func(c chart.Chart) template.HTML { return template.HTML(c.SVG) }, // holds none of the user's text
 	}
+	parsed := template.Must(template.New("page.html").Funcs(functions).ParseFS(web, "web/*.html"))
+	// The first execution works out the escaping. Here that is done while the pictures are drawn, and its output is nothing.
+	_ = parsed.Execute(io.Discard, struct{}{})
 	return &assets{
-		template:   template.Must(template.New("page.html").Funcs(functions).ParseFS(web, "web/*.html")),
+		template:   parsed,
 		Style:      template.CSS(joinAssets("web/*.css")),
 		Script:     template.JS(script),
 		ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
@@ -113,7 +116,7 @@ func writePage(w io.Writer, r *result.Result, set *scene.Set, picture func() ([]
 	}
 	if set != nil {
 		p.View = &view{}
-		tasks = append(tasks, func() error { return p.View.fill(r, set, picture) }, func() error { return p.View.addPictures(set) })
+		tasks = append(tasks, func() error { return p.View.addPictures(set) }, func() error { return p.View.fill(r, set, picture) })
 	}
 	if err := par.Try(len(tasks), func(i int) error { return tasks[i]() }); err != nil {
 		return err

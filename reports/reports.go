@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/tcbshell/tcbshell/formats"
@@ -63,8 +62,11 @@ func Write(dir string, r *result.Result) (err error) {
 			return err
 		}
 	}
-	files := slices.Concat(pageFiles(r), modelFiles(r), surfaceFiles(r))
-	if err := par.Try(len(files), func(i int) error { return files[i].save(dir) }); err != nil {
+	groups := []func(*result.Result) []file{pageFiles, surfaceFiles, modelFiles}
+	if err := par.Try(len(groups), func(g int) error {
+		files := groups[g](r)
+		return par.Try(len(files), func(i int) error { return files[i].save(dir) })
+	}); err != nil {
 		return err
 	}
 	if r.Seconds == nil {

@@ -53,7 +53,8 @@ func (b *Body) addOutline(apart func(s, t int) bool) {
 // sharp reports whether two triangles meet at more than 40°, which a coarsely faceted hole does not.
 func (b *Body) sharp(s, t int) bool {
 	const cosine = 0.766
-	return r3.Cos(areaVector(b.Points, b.Triangles[s]), areaVector(b.Points, b.Triangles[t])) < cosine
+	u, v := areaVector(b.Points, b.Triangles[s]), areaVector(b.Points, b.Triangles[t])
+	return r3.Dot(u, v) < cosine*math.Sqrt(r3.Norm2(u)*r3.Norm2(v))
 }
 
 // facings sorts the points into 27 classes by the way in which they face, so that the two sides of a wall never merge.

@@ -80,11 +80,9 @@ func drawnPart(r *result.Result) result.Part {
 }
 
 // addDrawn adds the part itself, with what was simplified, what changed since the last revision, and where the trouble is.
-func (set *Set) addDrawn() {
-	r, part := set.result, drawnPart(set.result)
-	if part.Mesh != nil && len(part.Mesh.Triangles) > 0 {
-		s := set.add(Drawn, "The part as drawn", meshBody(part.Mesh, part.Face))
-		s.addRemarks(Remarks(r), len(part.Mesh.Triangles))
+func (set *Set) addDrawn(body *Body) {
+	if r := set.result; body != nil {
+		set.add(Drawn, "The part as drawn", body).addRemarks(Remarks(r), len(drawnPart(r).Mesh.Triangles))
 	}
 	for _, s := range set.Scenes {
 		s.addTroubles()
@@ -205,10 +203,10 @@ func facePoints(m *mesh.Mesh, faces []int) []Vec {
 			}
 		}
 	})
-	areas := each(m.Triangles, func(t [3]int) float64 { return r3.Norm(areaVector(points, t)) })
+	areas := each(m.Triangles, func(t [3]int) float64 { return length(fromR3(areaVector(points, t))) })
 	best := make([]Vec, count)
 	for face, list := range triangles {
-		slices.SortStableFunc(list, func(a, b int) int { return cmp.Compare(areas[b], areas[a]) })
+		largestFirst(list, areas, candidates)
 		widest, border := -1.0, borders[face]
 		for i, t := range list {
 			if i >= candidates && i%(1+len(list)/candidates) != 0 {
@@ -226,6 +224,19 @@ func facePoints(m *mesh.Mesh, faces []int) []Vec {
 		}
 	}
 	return best
+}
+
+// largestFirst moves the n largest of the triangles to the front of the list, in order.
+func largestFirst(list []int, areas []float64, n int) {
+	for i := 1; i < len(list); i++ {
+		at := min(i, n-1)
+		if i > at && !(areas[list[i]] > areas[list[at]]) {
+			continue
+		}
+		for list[i], list[at] = list[at], list[i]; at > 0 && areas[list[at]] > areas[list[at-1]]; at-- {
+			list[at], list[at-1] = list[at-1], list[at]
+		}
+	}
 }
 
 // packedEdge is a numbered free edge, with what the job builder needs to name its place.

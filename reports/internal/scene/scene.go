@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 	"github.com/tcbshell/tcbshell/reports/internal/quantity"
 )
@@ -75,11 +76,18 @@ func HasModes(r *result.Result) bool {
 // New returns the scenes of r, or nil if it has nothing to draw.
 func New(r *result.Result) *Set {
 	set := &Set{result: r}
-	if r.Surface != nil && len(r.Surface.Triangles) > 0 {
-		set.addAnalysis()
-		set.addFurtherAnalyses()
-	}
-	set.addDrawn()
+	var drawn *Body
+	par.Both(func() {
+		if r.Surface != nil && len(r.Surface.Triangles) > 0 {
+			set.addAnalysis()
+			set.addFurtherAnalyses()
+		}
+	}, func() {
+		if part := drawnPart(r); part.Mesh != nil && len(part.Mesh.Triangles) > 0 {
+			drawn = meshBody(part.Mesh, part.Face)
+		}
+	})
+	set.addDrawn(drawn)
 	if len(set.Scenes) == 0 {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package scene
 
 import (
+	"bytes"
 	"image/color"
 	"math"
 	"math/rand/v2"
@@ -32,13 +33,16 @@ func (s *Scene) View() View {
 	)
 	pin, hidden := s.focus()
 	samples, upwards := s.Body.scatter()
+	for i, p := range samples {
+		samples[i] = r3.Scale(1/s.Diagonal, r3.Sub(p, R3(s.Centre)))
+	}
 	elevation := (20 + 20*upwards) * degree // the more of the part faces upwards, the higher it is seen from
 	best, highest := View{}, -1.0
 	for _, side := range []struct{ elevation, worth float64 }{{elevation, 1}, {-elevation, fromBelow}} {
 		for _, azimuth := range []float64{-60, -30, 30, -120, 60, -150, 120, 150} {
 			view := View{azimuth * degree, side.elevation}
 			_, _, towards := view.Axes()
-			score := side.worth * s.silhouette(samples, view)
+			score := side.worth * silhouette(samples, view)
 			if score > margin*highest && hidden < 1 && s.hides(R3(pin), towards) {
 				score *= hidden
 			}
@@ -53,15 +57,17 @@ func (s *Scene) View() View {
 // scatter spreads points evenly over the body, and returns how much it faces up or down, from 0 to 1.
 func (b *Body) scatter() (samples []r3.Vec, upwards float64) {
 	const count = 8000
-	total := math.SmallestNonzeroFloat64
-	for _, t := range b.Triangles {
+	total, areas := math.SmallestNonzeroFloat64, make([]float64, len(b.Triangles))
+	for i, t := range b.Triangles {
 		area := areaVector(b.Points, t)
-		upwards, total = upwards+math.Abs(area.Z), total+r3.Norm(area)
+		areas[i] = length(fromR3(area))
+		upwards, total = upwards+math.Abs(area.Z), total+areas[i]
 	}
 	random, due := rand.New(rand.NewPCG(1, 1)), 0.0
-	for _, t := range b.Triangles {
-		p, q, r := R3(b.Points[t[0]]), R3(b.Points[t[1]]), R3(b.Points[t[2]])
-		for due += count * (r3.Norm(areaVector(b.Points, t)) / total); due >= 1; due-- {
+	samples = make([]r3.Vec, 0, count)
+	for i, t := range b.Triangles {
+		for due += count * (areas[i] / total); due >= 1; due-- {
+			p, q, r := R3(b.Points[t[0]]), R3(b.Points[t[1]]), R3(b.Points[t[2]])
 			across := r3.Add(q, r3.Scale(random.Float64(), r3.Sub(r, q)))
 			samples = append(samples, r3.Add(p, r3.Scale(math.Sqrt(random.Float64()), r3.Sub(across, p))))
 		}
@@ -69,20 +75,17 @@ func (b *Body) scatter() (samples []r3.Vec, upwards float64) {
 	return samples, upwards / total
 }
 
-// silhouette counts the squares of a coarse grid that the samples cover in a view.
-func (s *Scene) silhouette(samples []r3.Vec, view View) (count float64) {
+// silhouette counts the squares of a coarse grid that the samples cover in a view. They are measured from the centre,
+// in diagonals.
+func silhouette(samples []r3.Vec, view View) float64 {
 	const squares = 48 // along the diagonal
-	var covered [squares][squares]bool
+	var covered [squares * squares]byte
 	right, up, _ := view.Axes()
+	square := func(x float64) int { return max(0, min(squares-1, int(squares*(0.5+x)))) }
 	for _, p := range samples {
-		square := func(axis r3.Vec) int {
-			return max(0, min(squares-1, int(squares*(0.5+r3.Dot(r3.Sub(p, R3(s.Centre)), axis)/s.Diagonal))))
-		}
-		if at := &covered[square(right)][square(up)]; !*at {
-			*at, count = true, count+1
-		}
+		covered[square(r3.Dot(p, right))*squares+square(r3.Dot(p, up))] = 1
 	}
-	return count
+	return float64(bytes.Count(covered[:], []byte{1}))
 }
 
 // focus returns the place that matters most, and what is left of a view's worth if it hides that place.

@@ -19,17 +19,18 @@ func encodePNG(picture *image.RGBA) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	row := make([]byte, 1+3*width)
+	row := make([]byte, 1+3*width+1) // Each pixel is stored as four bytes, of which the next overwrites the last.
 	row[0] = filterLeft
 	for y := range height {
-		var r, g, b byte
+		var left uint32
 		source := picture.Pix[y*picture.Stride:]
 		for x := range width {
-			p := (*[3]byte)(source[4*x:])
-			*(*[3]byte)(row[1+3*x:]) = [3]byte{p[0] - r, p[1] - g, p[2] - b}
-			r, g, b = p[0], p[1], p[2]
+			const high = 0x80808080 // With these bits set aside, no byte borrows from the next.
+			p := binary.LittleEndian.Uint32(source[4*x:])
+			binary.LittleEndian.PutUint32(row[1+3*x:], ((p|high)-(left&^high))^((p^^left)&high))
+			left = p
 		}
-		if _, err := w.Write(row); err != nil {
+		if _, err := w.Write(row[:1+3*width]); err != nil {
 			return nil, err
 		}
 	}

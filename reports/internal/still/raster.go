@@ -1,6 +1,7 @@
 package still
 
 import (
+	"encoding/binary"
 	"image"
 	"image/color"
 	"math"
@@ -169,7 +170,7 @@ func (b *band) resolve(picture *image.RGBA) {
 		pixels := picture.Pix[y*picture.Stride:]
 		for x := 0; x+1 < len(upper); x += oversample {
 			mean := (upper[x] + upper[x+1] + lower[x] + lower[x+1]) / (oversample * oversample)
-			*(*[4]uint8)(pixels[x/oversample*4:]) = [4]uint8{uint8(mean), uint8(mean >> 16), uint8(mean >> 32), math.MaxUint8}
+			binary.LittleEndian.PutUint32(pixels[x/oversample*4:], uint32(mean&0xff|mean>>8&0xff00|mean>>16&0xff0000|0xff000000))
 		}
 	}
 }
