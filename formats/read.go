@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"sync"
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
@@ -159,38 +160,41 @@ type signature struct {
 
 func starts(pattern string) *regexp.Regexp { return regexp.MustCompile(`\A\s*(?:` + pattern + `)`) }
 
-var signatures = []signature{
-	{starts(`(?is)(<\?xml.*?\?>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body)`), "an HTML web page",
-		"A download probably failed or asked for a sign-in: download the file itself again."},
-	{starts(`version https://git-lfs`), "a Git LFS pointer", "Fetch the file that it points to with `git lfs pull`."},
-	{starts(`/annex/objects/`), "a git-annex pointer", "Fetch the file that it points to with `git annex get`."},
-	{stepStart, "a STEP CAD model", "Give it the extension .step, so that Gmsh meshes it. Or export it as 3MF or STL."},
-	{igesStart, "an IGES CAD model", "Give it the extension .iges, so that Gmsh meshes it. Or export it as 3MF or STL."},
-	{starts(`\*\*ABCDEFGHIJKLMNOPQRSTUVWXYZ`), "a Parasolid CAD model", meshFirst},
-	{starts(`DBRep_DrawableShape|CASCADE Topology`), "an Open CASCADE B-rep CAD model", meshFirst},
-	{starts(`V5_CFV2`), "a CATIA CAD model", meshFirst},
-	{starts(`3D Geometry File Format`), "a Rhino CAD model", meshFirst},
-	{starts(`0\s+SECTION\s`), "a DXF CAD drawing", meshFirst},
-	{starts(`\((0|1|2|4|10) ["(\d]`), "an ANSYS Fluent mesh", exportMesh},
-	{starts(`(?i)MESH\s+("[^"]*"\s+)?dimension`), "a GiD mesh", exportMesh},
-	{starts(`(?i)\*(heading|node)`), "an Abaqus or CalculiX input file", exportMesh},
-	{starts(`C?N?OFF\s+[\d#]`), "an OFF file", exportMesh},
-	{starts(`# vtk DataFile|(<\?xml.*\?>\s*)?<VTKFile`), "a VTK file", exportMesh},
-	{starts(`glTF\x02`), "a glTF file", exportMesh},
-	{starts(`Kaydara FBX|; FBX \d`), "an FBX file", exportMesh},
-	{starts(`<\?xml`), "an XML document", exportMesh},
-	{starts(`\{\s*"`), "a JSON document", exportMesh},
-	{starts(`%PDF-`), "a PDF document", exportMesh},
-	{starts(`.PNG\r\n`), "a PNG picture", exportMesh},
-	{zipStart, "a ZIP archive with no 3MF model", unpack},
-	{starts(`\x1f.\x08|Rar!\x1a|7z.{1,2}'\x1c`), "a compressed archive", unpack},
-	{starts(`\x00\x05\x16\x07`), "a macOS resource file", "Use the file of the same name that does not start with ._"},
-}
+// signatures are compiled only for a file that needs them.
+var signatures = sync.OnceValue(func() []signature {
+	return []signature{
+		{starts(`(?is)(<\?xml.*?\?>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body)`), "an HTML web page",
+			"A download probably failed or asked for a sign-in: download the file itself again."},
+		{starts(`version https://git-lfs`), "a Git LFS pointer", "Fetch the file that it points to with `git lfs pull`."},
+		{starts(`/annex/objects/`), "a git-annex pointer", "Fetch the file that it points to with `git annex get`."},
+		{stepStart, "a STEP CAD model", "Give it the extension .step, so that Gmsh meshes it. Or export it as 3MF or STL."},
+		{igesStart, "an IGES CAD model", "Give it the extension .iges, so that Gmsh meshes it. Or export it as 3MF or STL."},
+		{starts(`\*\*ABCDEFGHIJKLMNOPQRSTUVWXYZ`), "a Parasolid CAD model", meshFirst},
+		{starts(`DBRep_DrawableShape|CASCADE Topology`), "an Open CASCADE B-rep CAD model", meshFirst},
+		{starts(`V5_CFV2`), "a CATIA CAD model", meshFirst},
+		{starts(`3D Geometry File Format`), "a Rhino CAD model", meshFirst},
+		{starts(`0\s+SECTION\s`), "a DXF CAD drawing", meshFirst},
+		{starts(`\((0|1|2|4|10) ["(\d]`), "an ANSYS Fluent mesh", exportMesh},
+		{starts(`(?i)MESH\s+("[^"]*"\s+)?dimension`), "a GiD mesh", exportMesh},
+		{starts(`(?i)\*(heading|node)`), "an Abaqus or CalculiX input file", exportMesh},
+		{starts(`C?N?OFF\s+[\d#]`), "an OFF file", exportMesh},
+		{starts(`# vtk DataFile|(<\?xml.*\?>\s*)?<VTKFile`), "a VTK file", exportMesh},
+		{starts(`glTF\x02`), "a glTF file", exportMesh},
+		{starts(`Kaydara FBX|; FBX \d`), "an FBX file", exportMesh},
+		{starts(`<\?xml`), "an XML document", exportMesh},
+		{starts(`\{\s*"`), "a JSON document", exportMesh},
+		{starts(`%PDF-`), "a PDF document", exportMesh},
+		{starts(`.PNG\r\n`), "a PNG picture", exportMesh},
+		{zipStart, "a ZIP archive with no 3MF model", unpack},
+		{starts(`\x1f.\x08|Rar!\x1a|7z.{1,2}'\x1c`), "a compressed archive", unpack},
+		{starts(`\x00\x05\x16\x07`), "a macOS resource file", "Use the file of the same name that does not start with ._"},
+	}
+})
 
 // recognise returns the signature that text starts with, or nil.
 func recognise(text []byte) *signature {
-	if i := slices.IndexFunc(signatures, func(s signature) bool { return s.start.Match(text) }); i >= 0 {
-		return &signatures[i]
+	if i := slices.IndexFunc(signatures(), func(s signature) bool { return s.start.Match(text) }); i >= 0 {
+		return &signatures()[i]
 	}
 	return nil
 }

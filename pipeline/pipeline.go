@@ -17,6 +17,7 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fallback"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/features"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/fit"
@@ -56,6 +57,9 @@ func Run(ctx context.Context, m *mesh.Mesh, job *configs.Job, progress func(Even
 	if err == nil && r.Job.Analysis.Type != configs.NoAnalysis {
 		err = r.stage(ctx, "analyse", r.analyse)
 	}
+	if r.part != nil {
+		err = cmp.Or(err, guard(ctx, "prepare", func() error { r.Part = r.part(); return nil }))
+	}
 	if r.model != nil {
 		err = cmp.Or(err, r.stage(ctx, "describe", r.describe))
 	}
@@ -75,6 +79,8 @@ type run struct {
 	progress func(Event)
 	drawn    *mesh.Mesh // the input, in the job's units
 	shape    *shape
+	// part waits for the result's Part, which is drawn beside the other stages, since none before the verdict needs it.
+	part func() *result.Part
 	// remodelled is the spline as it was first fitted, and model the finest that the shell's analysis has made of it.
 	remodelled, model *fit.Model
 }
@@ -109,8 +115,14 @@ func (r *run) report(stage string, done, total int) {
 // prepare decides what only the mesh can, and makes the refusals that need no spline.
 func (r *run) prepare(ctx context.Context) (err error) {
 	r.drawn = inJobUnits(r.Result, r.Mesh).Frozen()
-	solid := features.NewSolid(ctx, r.drawn)
-	r.Mesh, r.Part = r.drawn, drawPart(r.drawn, solid)
+	var solid *features.Solid
+	par.Both(func() { solid = features.NewSolid(ctx, r.drawn) }, func() {
+		mesh.NewTopology(r.drawn) // The frozen mesh keeps it for all that follows.
+		if doubt := suspectUnits(r.drawn, r.Job); doubt != "" {
+			r.Withhold(doubt)
+		}
+	})
+	r.Mesh, r.part = r.drawn, par.Start(func() *result.Part { return drawPart(r.drawn, solid) })
 	if r.shape, err = understand(ctx, r.drawn, solid, r.Job); err != nil {
 		return err
 	}
@@ -129,7 +141,7 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	}
 	r.Mesh = r.shape.mesh
 	if r.shape.kind != thinSolid {
-		solid = nil
+		return r.excuseShell(ctx, r.prepareShell(nil))
 	}
 	return r.excuseShell(ctx, r.prepareShell(solid))
 }

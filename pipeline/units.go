@@ -15,14 +15,10 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
-// inJobUnits returns the mesh in the units of r's job. It notes a change of scale in r, and warns if the mesh looks
-// as if it were in other units.
+// inJobUnits returns the mesh in the units of r's job. It notes a change of scale in r.
 func inJobUnits(r *result.Result, m *mesh.Mesh) *mesh.Mesh {
 	unit, own := meshUnit(m, r.Job), prose.Millimetres(r.Job.Units)
 	if unit == 0 || own == 0 || math.Abs(unit/own-1) < 1e-12 {
-		if doubt := suspectUnits(m, r.Job); doubt != "" {
-			r.Withhold(doubt)
-		}
 		return m
 	}
 	scaled := m.Clone()

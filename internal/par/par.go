@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"sync"
 	"sync/atomic"
 )
 
@@ -73,6 +74,19 @@ func With[S any](n int, body func(scratch *S, i int)) {
 func Both(a, b func()) {
 	jobs := [2]func(){a, b}
 	For(len(jobs), func(i int) { jobs[i]() })
+}
+
+// Start begins a job beside the caller, who must call the result before ending. That waits for the job, and returns
+// its value or raises its panic.
+func Start[T any](job func() T) (wait func() T) {
+	wait = sync.OnceValue(job)
+	if runtime.GOMAXPROCS(0) > 1 {
+		go func() {
+			defer func() { _ = recover() }() // OnceValue raises it again for each caller.
+			wait()
+		}()
+	}
+	return wait
 }
 
 // Try is For with a body that can fail. It returns the error of the lowest index.

@@ -43,3 +43,24 @@ func TestTryReturnsTheLowestError(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAStartedJobRunsOnceAndItsPanicWaitsForTheCaller(t *testing.T) {
+	for _, threads := range []int{1, 3} {
+		before, runs := runtime.GOMAXPROCS(threads), 0
+		wait := Start(func() int { runs++; return 7 })
+		if first, second := wait(), wait(); first != 7 || second != 7 || runs != 1 {
+			t.Errorf("%d threads: got %d and %d from %d runs", threads, first, second, runs)
+		}
+		broken := Start(func() int { panic("broken") })
+		func() {
+			defer func() {
+				if r := recover(); r != "broken" {
+					t.Errorf("%d threads: recovered %v", threads, r)
+				}
+			}()
+			runtime.Gosched()
+			broken()
+		}()
+		runtime.GOMAXPROCS(before)
+	}
+}

@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
@@ -40,16 +41,28 @@ const (
 func project(m *mesh.Mesh, unit float64) *shape {
 	lo, hi := m.Bounds()
 	_, level := math.Frexp(unit * max(hi.X-lo.X, hi.Y-lo.Y, hi.Z-lo.Z) / mostCells)
-	scale, cells := math.Ldexp(unit, -level), cellSums{}
-	for _, corners := range m.Triangles {
-		var triangle [3]result.Vec
-		for i, v := range corners {
-			p := m.Vertices[v]
-			triangle[i] = result.Vec{scale * p.X, scale * p.Y, scale * p.Z}
+	const chunk = 2048 // triangles
+	scale, parts := math.Ldexp(unit, -level), make([]cellSums, (len(m.Triangles)+chunk-1)/chunk)
+	par.For(len(parts), func(k int) {
+		parts[k] = cellSums{}
+		for _, corners := range m.Triangles[k*chunk : min((k+1)*chunk, len(m.Triangles))] {
+			var triangle [3]result.Vec
+			for i, v := range corners {
+				p := m.Vertices[v]
+				triangle[i] = result.Vec{scale * p.X, scale * p.Y, scale * p.Z}
+			}
+			parts[k].add(triangle[:])
 		}
-		cells.add(triangle[:])
+	})
+	s, cells := &shape{level, map[node][3]float64{}}, cellSums{}
+	for _, part := range parts {
+		for cell, corners := range part {
+			sums := cells.at(cell)
+			for corner := range sums {
+				floats.Add(sums[corner][:], corners[corner][:])
+			}
+		}
 	}
-	s := &shape{level, map[node][3]float64{}}
 	for _, cell := range sorted(cells) {
 		for corner, areas := range cells[cell] {
 			s.add(node{cell[0] + corner&1, cell[1] + corner>>1&1, cell[2] + corner>>2}, 1, areas)
@@ -71,6 +84,15 @@ func (s *shape) add(n node, weight float64, areas [3]float64) {
 // cellSums holds the weighted areas at each cell's corners.
 type cellSums map[node]*[8][3]float64
 
+func (c cellSums) at(cell node) *[8][3]float64 {
+	sums := c[cell]
+	if sums == nil {
+		sums = new([8][3]float64)
+		c[cell] = sums
+	}
+	return sums
+}
+
 // add cuts a convex polygon along the grid's planes, and integrates over each piece.
 func (c cellSums) add(polygon []result.Vec) {
 	var cell node
@@ -86,16 +108,15 @@ func (c cellSums) add(polygon []result.Vec) {
 		}
 		cell[k] = int(math.Floor(lo))
 	}
-	if c[cell] == nil {
-		c[cell] = new([8][3]float64)
-	}
+	sums := c.at(cell)
 	for i := 2; i < len(polygon); i++ {
-		integrate(c[cell], cell, polygon[0], polygon[i-1], polygon[i])
+		integrate(sums, cell, polygon[0], polygon[i-1], polygon[i])
 	}
 }
 
 // clip returns the part of a polygon on one side, 1 or −1, of a plane normal to axis k.
-func clip(polygon []result.Vec, k int, plane, side float64) (kept []result.Vec) {
+func clip(polygon []result.Vec, k int, plane, side float64) []result.Vec {
+	kept := make([]result.Vec, 0, len(polygon)+1)
 	for i, p := range polygon {
 		q := polygon[(i+1)%len(polygon)]
 		a, b := side*(p[k]-plane), side*(q[k]-plane)

@@ -19,6 +19,7 @@ import (
 	"github.com/tcbshell/tcbshell/formats"
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/infile"
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/internal/revision"
 	"github.com/tcbshell/tcbshell/internal/version"
 	"github.com/tcbshell/tcbshell/pipeline"
@@ -74,13 +75,13 @@ func Run(ctx context.Context, request Request) (*result.Result, error) {
 	log := newLogger(logFile, request.Log)
 	log.Info().Str("version", version.String()).Strs("inputs", in.paths).Msg("job started")
 
-	r := failure(refusal)
+	r, sums := failure(refusal), par.Start(func() []result.Input { return checksums(in.paths) })
 	if refusal == nil {
 		r = analyse(log.WithContext(ctx), in, request)
 	} else {
 		r.Mesh = glance(in.mesh, request.limits())
 	}
-	r.Inputs = checksums(in.paths)
+	r.Inputs = sums()
 	r.Notes, r.Warnings = append(r.Notes, request.Notes...), append(r.Warnings, request.Warnings...)
 	r.Warnings = append(ignoredJobs(cmp.Or(request.Job, request.Mesh)), r.Warnings...)
 	r.Revision = request.Revision

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 )
 
@@ -42,12 +43,14 @@ func NewTopology(m *Mesh) *Topology {
 
 func newTopology(m *Mesh) *Topology {
 	t := &Topology{mesh: m, halfEdges: m.halfEdges(), Genus: -1}
-	t.numberEdges()
-	_, oneSided := findSheets(t.halfEdges)
-	t.Orientable = len(oneSided) == 0
-	t.findComponents()
+	var fans int
+	par.Both(t.numberEdges, func() {
+		_, oneSided := findSheets(t.halfEdges)
+		t.Orientable = len(oneSided) == 0
+		t.findComponents()
+		fans = t.countFans()
+	})
 	t.findLoops()
-	fans := t.countFans()
 	if t.Orientable && len(t.NonManifoldEdges) == 0 {
 		// Euler: V − E + F = 2 (components − genus) − loops, with a vertex counted once for each fan round it.
 		t.Genus = t.Components - (fans-len(t.Edges)+len(m.Triangles)+len(t.Loops))/2
@@ -93,6 +96,8 @@ func (t *Topology) numberEdges() {
 	t.sides = bucketSort(len(he.Tail), len(t.mesh.Vertices),
 		func(h int) int { return ends(h)[0] }, func(g, h int) int { return ends(g)[1] - ends(h)[1] })
 	t.edgeOf = make([]int32, len(he.Tail))
+	edges := len(he.Tail)/2 + len(he.Tail)/16 // of a surface with a short boundary
+	t.Edges, t.firstSide = make([][2]int, 0, edges), make([]int32, 0, edges)
 	for i, h := range t.sides {
 		if he.IsFirst(h) {
 			if !he.IsBoundary(h) && !he.IsManifold(h) {
