@@ -188,6 +188,7 @@ func (r *run) remodelPartial(ctx context.Context) {
 // the mid-surface leaves out and whether the spline is close enough to the mesh.
 func (r *run) describe(ctx context.Context) error {
 	r.Fit, r.Net = r.model.Summary(), r.model.Net()
+	r.Net.Ties = r.model.StoredTies(r.shape.ties)
 	_, r.Geometry.Parts = r.shape.ties.Parts(r.model.Mesh)
 	r.Geometry.Patches, r.Geometry.Joints = len(r.model.Patches), len(r.model.Joints)
 	if r.Analysis != nil && r.Analysis.Model == result.SolidModel {

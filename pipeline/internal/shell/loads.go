@@ -75,6 +75,9 @@ func (s *Structure) addLoad(loading *Loading, i int) {
 	case configs.ForceLoad:
 		s.addRemote(loading, i, s.newRemoteForce(s.newSpread(&l.Place), l.Vector, l.Torque, l.At))
 	default:
+		if l.Type == configs.GravityLoad && l.Triangles == nil && l.Box == nil {
+			s.addOverturning(l.Vector, f)
+		}
 		pieces := s.cover(&l.Place)
 		if s.surfaceLoad(l, pieces, f); l.Follow {
 			s.addForces(loading, i, f, &followerPressure{s.Space, pieces, l})
