@@ -36,7 +36,7 @@ func (l *Loading) Size() float64 {
 
 // loadResultant is what one load does to one undeformed part, about the model's origin.
 type loadResultant struct {
-	Resultant
+	fem.Resultant
 	load, part int
 }
 
@@ -121,8 +121,8 @@ func (s *Structure) addRemote(loading *Loading, i int, force *remoteForce) {
 }
 
 // partResultants returns the resultant of the nodal forces f on each undeformed part.
-func (s *Structure) partResultants(f []float64) []Resultant {
-	resultants := make([]Resultant, s.Model.Parts)
+func (s *Structure) partResultants(f []float64) []fem.Resultant {
+	resultants := make([]fem.Resultant, s.Model.Parts)
 	for p := range s.Model.Patches {
 		r := &resultants[s.body(p)]
 		for node, end := s.PatchNodes(p); node < end; node++ {

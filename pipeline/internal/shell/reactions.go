@@ -8,9 +8,6 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/kirchhoff"
 )
 
-// Resultant is a force, and a moment about a point of the model.
-type Resultant = fem.Resultant
-
 // Applied returns the resultant of the loads about the origin. They act where the displacement u has taken
 // the shell; nil is for linear theory.
 func (s *Structure) Applied(loading *Loading, u []float64, load float64) (r fem.Resultant) {
