@@ -205,9 +205,6 @@ func (r *run) solveShell(ctx context.Context, job *configs.Job) (outcome *shells
 		return err
 	})
 	if err == nil {
-		for _, f := range outcome.Each() {
-			f.AddUncertainty(result.FromIdealisation, answer, idealised.Stress)
-		}
 		r.addSeconds("analyse_", outcome.Findings)
 	}
 	return outcome, err

@@ -23,7 +23,7 @@ type Doubt struct {
 
 // Uncertainty is how far, relative to their size, the answers may be off because the walls are simpler than the part,
 // if the energy is spread evenly. It serves to choose a model before any is solved.
-type Uncertainty struct{ Displacement, Frequency, Stress float64 }
+type Uncertainty struct{ Displacement, Frequency float64 }
 
 // These are calibrated on the parts that docs/shapes.md names.
 const (
@@ -56,20 +56,19 @@ func (s *piece) doubt(index *mesh.Index) Doubt {
 	if r3.Dot(arm, up) < 0 {
 		up = r3.Scale(-1, up)
 	}
-	height, column := max(0, r3.Dot(arm, up)+reach(up)-t/2), chord(up)
-	along := s.body.runsAlong(index.Nearest(s.at).Triangle, up)
-	a, b := chord(along), chord(r3.Cross(up, along))
-	length, width := max(a, b), min(a, b)
-	gain := 4*math.Pow(0.5+min(height, length/2)/t, 3) - 0.5
+	level, along := r3.Dot(arm, up)/t, s.body.runsAlong(index.Nearest(s.at).Triangle, up)
+	height, a, b := max(0, level+reach(up)/t-0.5), chord(along)/t, chord(r3.Cross(up, along))/t // all in thicknesses
+	length, width, own := max(a, b), min(a, b), 0.0
 	if geom.Norm(geom.Reject(arm, up)) > beside*t {
-		gain += min(1, column/t)
-	} else {
-		column = min(column, height)
+		own = 1 // It is more wall, which stretches too.
 	}
-	if !(column > 0 && width > 0) {
+	gain := func(height float64) float64 { return own + 4*math.Pow(0.5+height, 3) - 0.5 }
+	followed := gain(min(height, length/2))
+	if !(followed > 0 && width > 0) {
 		return Doubt{At: s.foot.Point}
 	}
-	return Doubt{At: s.foot.Point, Stiffer: s.volume / column * gain / (1 + gain/(1+length/width))}
+	drawn := followed / (1 + followed/(1+length/width))
+	return Doubt{At: s.foot.Point, Stiffer: s.volume / t * (own + 12*level*level) * drawn / gain(height)}
 }
 
 // runsAlong returns the direction, at right angles to up, in which the feature with triangle i on its skin runs.
@@ -128,5 +127,5 @@ func (w *Result) gatherDoubts(bodies []body) {
 	}
 	// A part that is much mass and little wall is loaded through its features, so their share counts too.
 	stiffness := w.EvenDoubt + max(stiffer, softer)/w.Mesh.Area() + masses/volume
-	w.Uncertainty = Uncertainty{stiffness, stiffness / 2, stiffness + min(0.05, 10*stiffness)}
+	w.Uncertainty = Uncertainty{stiffness, stiffness / 2}
 }

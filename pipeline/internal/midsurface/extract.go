@@ -50,6 +50,7 @@ func Idealise(ctx context.Context, drawn *mesh.Mesh, whole *features.Solid, opt 
 		if b := &bodies[k]; b.refusal != nil && refusal == nil {
 			b.mid = nil
 		} else if b.mid != nil {
+			w.Idealised = w.Idealised || b.mid.loose
 			w.add(b.mid.Mesh, b.mid.thickness, b.mid.profiles)
 			bodyOf, thickness = append(bodyOf, repeated(len(b.mid.Triangles), k)...), append(thickness, b.mid.thickness...)
 		}

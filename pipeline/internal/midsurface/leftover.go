@@ -91,7 +91,7 @@ func (b *body) hang(walls []*surface) {
 
 // weigh returns a lump for each piece of a body, and sets the body's doubts.
 func (b *body) weigh(pieces []piece, index *mesh.Index) []Lump {
-	const mostDoubts = 1500 // Each takes seven rays, so a large feature is judged by some of its pieces.
+	const mostDoubts = 1500 // Each takes five rays, so a large feature is judged by some of its pieces.
 	stride := 1 + len(pieces)/mostDoubts
 	stride += 1 - stride%2 // so that it does not keep in step with the points of a chord
 	b.doubts = make([]Doubt, (len(pieces)+stride-1)/stride)

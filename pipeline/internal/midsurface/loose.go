@@ -19,7 +19,27 @@ func looseSurface(tf *thicknessField, slabs []slab) *surface {
 	for _, s := range slabs {
 		thickness[s.face] = s.thickness
 	}
-	var wm *workMesh
+	wm := offsetApart(tf, thickness, apart)
+	if crumpled := wm.crumpled(tf, slabs); len(crumpled) > 0 {
+		for _, f := range crumpled {
+			thickness[f] = 0
+		}
+		slabs = slices.DeleteFunc(slices.Clone(slabs), func(s slab) bool { return thickness[s.face] == 0 })
+		clear(apart)
+		wm = offsetApart(tf, thickness, apart)
+	}
+	mid := wm.surface()
+	mid.loose = true
+	if len(mid.Triangles) > 0 {
+		mid.fillFootprints(tf.boundary)
+		mid.measureProfiles(tf, slabs)
+		mid.doubtThickness(tf, slabs)
+	}
+	return mid
+}
+
+// offsetApart is offsetFaces, trimmed. It marks as apart the faces that are spoilt where they meet others, and tries again.
+func offsetApart(tf *thicknessField, thickness []float64, apart []bool) (wm *workMesh) {
 	for range 2 {
 		wm = offsetFaces(tf, thickness, apart)
 		trim(wm)
@@ -34,14 +54,29 @@ func looseSurface(tf *thicknessField, slabs []slab) *surface {
 			break
 		}
 	}
-	mid := wm.surface()
-	mid.loose = true
-	if len(mid.Triangles) > 0 {
-		mid.fillFootprints(tf.boundary)
-		mid.measureProfiles(tf, slabs)
-		mid.doubtThickness(tf, slabs)
+	return wm
+}
+
+// crumpled returns the minor faces that the offset has folded up. They curve too tightly for their depth, as the skin of
+// a boss does, so they bound a feature and no wall.
+func (wm *workMesh) crumpled(tf *thicknessField, slabs []slab) (faces []int) {
+	const turned, much, minor = 25 * geom.Degree, 0.03, 0.15 // the last two are shares of area
+	folded, total := make([]float64, len(tf.faces)), 0.0
+	for _, c := range wm.triangles {
+		n := geom.TriangleCross(wm.points[c.v[0]], wm.points[c.v[1]], wm.points[c.v[2]])
+		if !c.removed && geom.Angle(n, r3.Add(c.normal[0], r3.Add(c.normal[1], c.normal[2]))) > turned {
+			folded[tf.face[c.source]] += geom.Norm(n) / 2
+		}
 	}
-	return mid
+	for _, s := range slabs {
+		total += tf.faces[s.face].area
+	}
+	for _, s := range slabs {
+		if area := tf.faces[s.face].area; folded[s.face] > much*area && area < minor*total {
+			faces = append(faces, s.face)
+		}
+	}
+	return faces
 }
 
 // spoilt reports whether a triangle is inverted, or has a corner that went far from the skin.

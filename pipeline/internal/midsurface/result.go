@@ -23,6 +23,7 @@ type Result struct {
 	EvenDoubt     float64 // the share of the stiffness that is in doubt all over
 	Uncertainty   Uncertainty
 	Idealisations []result.Idealisation
+	Idealised     bool // some walls are idealised, and not stitched
 	Partial       bool // the walls are too little of the part to stand for it; such a Result comes with a refusal
 }
 

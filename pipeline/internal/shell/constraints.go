@@ -20,6 +20,7 @@ const (
 	// bounds: stiffer constraints cost digits that a thin shell, whose own stiffnesses differ by (L/t)², cannot spare.
 	tolerancePenalty, leastPenalty, mostPenalty = 10, 1e3, 1e5
 	// Bending is so much the softer that a constraint on the angle can be this many times stiffer again.
+	// That ends where the knots are closer than the wall is thick, and rounding would swamp the lowest modes.
 	anglePenalty = 100
 )
 
@@ -61,7 +62,7 @@ func (s *constraints) add(h mortar, wall *Wall, hold *loadcase.Support, support 
 	// Where the knots are closer than the wall is thick, bending is the stiffer way to resist a displacement.
 	t.stiffness = s.penalty * (wall.Membrane + wall.Bending/(h.spacing*h.spacing))
 	if hold.Rotation {
-		t.rotational = anglePenalty * s.penalty * wall.Bending
+		t.rotational = max(1, anglePenalty*min(1, h.spacing/wall.Thickness)) * s.penalty * wall.Bending
 	}
 	for _, i := range h.points {
 		for _, term := range s.points[i].terms {

@@ -165,7 +165,8 @@ func (t *tier) addSeam(seam tie.Seam) {
 	if cover(0, line.Length, atStart, atEnd); !line.Closed {
 		t.TieEnds = append(t.TieEnds, start[0].Site, start[1].Site, end[0].Site, end[1].Site)
 	}
-	for _, h := range mortars(&line, func(i int) float64 { return line.Points[i].Spacing }, first, 1) {
+	// A real joint spreads its forces over a thickness. Closer springs would let them gather at the seam's ends without bound.
+	for _, h := range mortars(&line, func(i int) float64 { return max(line.Points[i].Spacing, seam[0].Thickness) }, first, 1) {
 		var mean kirchhoff.Gap
 		for k, i := range h.points {
 			addGap(&mean, h.weights[k], gaps[i-first])

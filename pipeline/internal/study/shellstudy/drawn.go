@@ -35,6 +35,16 @@ const (
 	localStress = 0.05
 )
 
+// leastDrawnSpacing returns the closest useful knot spacing in cell c. A mid-surface with ties is true to the part only
+// down to about a thickness. Closer knots would resolve its ragged ends, and soften without limit a tip that a tie holds.
+func (lv *level) leastDrawnSpacing(c int) float64 {
+	const share = 0.25 // of the thickness
+	if lv.Case.Drawn == nil || len(lv.Case.Ties.Seams)+len(lv.Case.Ties.Bonds) == 0 {
+		return 0
+	}
+	return share * lv.CellWall(c).Thickness
+}
+
 // correctFrequencies applies to the frequencies of a solid part what the shell is known to leave out, by Rayleigh's
 // principle: the boundary layers at edges, which carry no twist; rotary inertia; the inertia of masses that stand off the
 // wall; and in a plate, shear. The theory's part of the ± is then what the corrections leave.
@@ -88,7 +98,7 @@ func (r *study) addIdealisation(ctx context.Context, lv *level) {
 		share = max(share, stiffer, softer) // They offset each other, so the larger bounds their sum.
 	}
 	share = theoryMargin*share + drawn.EvenDoubt
-	answer := share
+	answer := min(share, 1)
 	if r.job.Analysis.Type == configs.Modal {
 		answer = math.Sqrt(1+share+standOffResidue*floats.Norm(lv.StandOffInertia(lv.modes), math.Inf(1))) - 1
 	}
