@@ -49,7 +49,7 @@ type Cell struct {
 	Triangle int  // its number among the knot triangles
 	Whole    bool // no trim curve cuts it
 
-	boundary planar.BoundaryQuadrature // quadrature along its boundary
+	boundary planar.BoundaryQuadrature // quadrature along its boundary, if it is cut
 }
 
 // At returns the surface's point and derivatives at uv.
@@ -61,8 +61,12 @@ func (p *Patch) Table(cell int, scratch *tcb.Table) *tcb.Table {
 	if table := p.tables[cell].Load(); table != nil {
 		return table
 	}
-	c := &p.Cells[cell]
-	p.Element(cell).TabulateFor(planar.Quadrature{Points: c.Points, Weights: c.Weights}, c.boundary, scratch)
+	c, e := &p.Cells[cell], p.Element(cell)
+	boundary := c.boundary
+	if c.Whole {
+		boundary = e.Triangle.BoundaryQuadrature(sideRule)
+	}
+	e.TabulateFor(planar.Quadrature{Points: c.Points, Weights: c.Weights}, boundary, scratch)
 	if p.keepsTables {
 		p.tables[cell].Store(scratch.Clone())
 	}
@@ -124,21 +128,15 @@ var sideRule, edgeRule = planar.NewGauss(4), planar.NewGauss(6)
 // cutCells makes a cell of each knot triangle that holds some of the part.
 func (p *Patch) cutCells(basis *tcb.Basis) {
 	p.Cells = make([]Cell, len(basis.Elements))
-	rule := planar.Rule12
-	if p.Degree != 3 {
-		rule = planar.Rule25 // a quadratic's second derivatives jump, and a quartic's are of a higher degree
-	}
-	par.For(len(p.Cells), func(t int) {
+	rules := trim.RulesFor(p.Degree)
+	par.With(len(p.Cells), func(q *planar.Quadrature, t int) {
 		triangle, c := basis.Elements[t].Triangle, Cell{Triangle: t, Whole: true}
-		q := planar.Quadrature{Points: make([]r2.Vec, 0, len(rule)), Weights: make([]float64, 0, len(rule))}
-		if p.Mesh.Trimmed {
-			c.Whole = p.region.Integrate(&q, triangle, rule, triangle.Area())
+		if q.Points, q.Weights = q.Points[:0], q.Weights[:0]; p.Mesh.Trimmed {
+			c.Whole = p.region.Integrate(q, triangle, rules)
 		} else {
-			q.Add(triangle, rule)
+			q.Add(triangle, rules.Whole())
 		}
-		if c.Points, c.Weights = q.Points, q.Weights; c.Whole {
-			c.boundary = triangle.BoundaryQuadrature(sideRule)
-		} else if len(q.Points) > 0 {
+		if c.Points, c.Weights = slices.Clone(q.Points), slices.Clone(q.Weights); !c.Whole && len(q.Points) > 0 {
 			c.boundary = p.region.BoundaryQuadrature(triangle, sideRule, edgeRule)
 		}
 		p.Cells[t] = c

@@ -40,7 +40,7 @@ func moments(t *testing.T, domain planar.Domain, spacing float64, curves ...*Cur
 	region := NewRegion(curves, domain.Period, func(r2.Vec) float64 { return spacing })
 	var q planar.Quadrature
 	for i := range set.Triangles {
-		region.Integrate(&q, set.Triangle(i), planar.Rule25, set.Triangle(i).Area())
+		region.Integrate(&q, set.Triangle(i), RulesFor(3))
 	}
 	for i, w := range q.Weights {
 		if !(w > 0) {
