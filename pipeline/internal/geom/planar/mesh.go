@@ -26,13 +26,7 @@ func NewMesh(points []r2.Vec, loops [][]int, period float64) (*Mesh, error) {
 	if err != nil {
 		return nil, err
 	}
-	for i, t := range triangles {
-		for t[0] > t[1] || t[0] > t[2] {
-			t = [3]int{t[1], t[2], t[0]}
-		}
-		triangles[i] = t
-	}
-	m := Connect(points, sorted(triangles, len(points)), period)
+	m := ordered(points, triangles, period)
 	open := 0
 	for _, across := range m.Across {
 		for _, t := range across {
@@ -45,6 +39,17 @@ func NewMesh(points []r2.Vec, loops [][]int, period float64) (*Mesh, error) {
 		return nil, ErrCrossing
 	}
 	return m, nil
+}
+
+// ordered returns the mesh of the triangles, which it turns to begin at their lowest points, and sorts.
+func ordered(points []r2.Vec, triangles [][3]int, period float64) *Mesh {
+	for i, t := range triangles {
+		for t[0] > t[1] || t[0] > t[2] {
+			t = [3]int{t[1], t[2], t[0]}
+		}
+		triangles[i] = t
+	}
+	return Connect(points, sorted(triangles, len(points)), period)
 }
 
 // sorted returns the triangles in order of their first corner and then their second, by a radix sort.
@@ -116,6 +121,12 @@ func (l *Locator) Locate(p r2.Vec, guess int) (int, r2.Vec) {
 		return guess, q
 	}
 	p = Wrap(p, l.period)
+	var store [32]int32
+	for _, t := range l.tree.Overlapping(r3.Box{Min: lift(p), Max: lift(p)}, store[:0]) {
+		if l.triangles[t].Contains(p) {
+			return int(t), p
+		}
+	}
 	best, least2, at := 0, math.Inf(1), p
 	for _, shift := range [3]float64{0, -l.period, l.period} {
 		q := r2.Vec{X: p.X + shift, Y: p.Y}

@@ -3,11 +3,13 @@ package knots
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom/planar"
 )
 
@@ -77,6 +79,26 @@ func TestRefiningKeepsOldKnotsAndReachesTheSpacing(t *testing.T) {
 		}
 		if _, err := coarse.Refine(all, nil, len(fine.Points)-1); !errors.Is(err, ErrTooMany) {
 			t.Errorf("passing the limit gave %v", err)
+		}
+	}
+}
+
+// The knots are inserted and moved in place, and must end with the mesh that triangulating them afresh gives.
+func TestRefinedKnotsHaveTheirDelaunayMesh(t *testing.T) {
+	ell := planar.Domain{Loops: []planar.Loop{{Points: []r2.Vec{{}, {X: 1}, {X: 1, Y: 0.4}, {X: 0.3, Y: 0.45}, {X: 0.35, Y: 1}, {Y: 1}}}}}
+	band := planar.Domain{Period: 2, Loops: []planar.Loop{{Points: []r2.Vec{{}}, Wrap: 1}, {Points: []r2.Vec{{Y: 0.5}}, Wrap: -1}}}
+	rng := rand.New(rand.NewPCG(1, 1))
+	for _, domain := range []planar.Domain{square, ell, band} {
+		s := place(t, domain, 0.2)
+		for range 3 {
+			shrink := geom.Map(s.Triangles, func([3]int) float64 { return min(1, 0.4+4*rng.Float64()) })
+			var err error
+			if s, err = s.Refine(shrink, []TargetSize{{At: r2.Vec{X: 0.3 * rng.Float64()}, Spacing: 1e-3}}, math.MaxInt); err != nil {
+				t.Fatal(err)
+			}
+			if want, err := planar.NewMesh(s.Points, s.Loops, s.Period); err != nil || !slices.Equal(s.Triangles, want.Triangles) || !slices.Equal(s.Across, want.Across) {
+				t.Fatalf("the mesh of %d knots is not their Delaunay mesh (%v)", len(s.Points), err)
+			}
 		}
 	}
 }

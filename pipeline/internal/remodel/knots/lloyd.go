@@ -23,36 +23,37 @@ type star struct {
 }
 
 // relax gives the knots from number first on some steps of Lloyd's relaxation, and then perturbs them.
-func (s *Set) relax(first, steps int) error {
+func (d *draft) relax(first, steps int) error {
+	var around [][]int32
 	for step := 1; step <= steps; step++ {
-		s.move(first, (*star).centroid)
-		if step == steps {
-			s.move(first, (*star).perturbed)
-		}
 		// No move inverts a triangle, so the mesh serves for two steps.
+		if step%2 == 1 {
+			around = d.Around()
+		}
+		d.move(first, around, (*star).centroid)
+		if step == steps {
+			d.move(first, around, (*star).perturbed)
+		}
 		if step%2 == 0 || step == steps {
-			if err := s.triangulate(); err != nil {
-				return err
-			}
+			d.Moved(first)
 		}
 	}
-	return s.separateCorners()
+	return d.separateCorners()
 }
 
 // move takes each knot from number first on towards its goal, as far as it can go without inverting a triangle.
 // Corners stay.
-func (s *Set) move(first int, goal func(*star) r2.Vec) {
-	around := s.Around()
+func (d *draft) move(first int, around [][]int32, goal func(*star) r2.Vec) {
 	var st star
-	for v := first; v < len(s.Points); v++ {
-		if s.Corner[v] {
+	for v := first; v < len(d.Points); v++ {
+		if d.corner[v] {
 			continue
 		}
-		s.gather(v, around[v], &st)
+		d.gather(v, around[v], &st)
 		to := goal(&st)
 		for range 3 {
 			if st.admits(to) {
-				s.Points[v] = planar.Wrap(to, s.Period)
+				d.Points[v] = planar.Wrap(to, d.Period)
 				break
 			}
 			to = planar.Lerp(st.at, to, 0.5)
@@ -60,18 +61,18 @@ func (s *Set) move(first int, goal func(*star) r2.Vec) {
 	}
 }
 
-func (s *Set) gather(v int, triangles []int32, st *star) {
-	*st = star{knot: v, at: s.Points[v], triangles: st.triangles[:0]}
+func (d *draft) gather(v int, triangles []int32, st *star) {
+	*st = star{knot: v, at: d.Points[v], triangles: st.triangles[:0]}
 	for _, t := range triangles {
-		corners := s.Triangles[t]
+		corners := d.Triangles[t]
 		i := slices.Index(corners[:], v)
-		b := planar.Near(s.Points[corners[(i+1)%3]], st.at, s.Period)
-		c := planar.Near(s.Points[corners[(i+2)%3]], st.at, s.Period)
+		b := planar.Near(d.Points[corners[(i+1)%3]], st.at, d.Period)
+		c := planar.Near(d.Points[corners[(i+2)%3]], st.at, d.Period)
 		st.triangles = append(st.triangles, planar.Triangle{st.at, b, c})
-		if s.Across[t][i] < 0 {
+		if d.Across[t][i] < 0 {
 			st.onSide, st.side[1] = true, b
 		}
-		if s.Across[t][(i+2)%3] < 0 {
+		if d.Across[t][(i+2)%3] < 0 {
 			st.side[0] = c
 		}
 	}

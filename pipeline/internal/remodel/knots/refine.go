@@ -33,11 +33,18 @@ const (
 // and the targets are met. The old knots keep their places and numbers. Each pass inserts the circumcentres of
 // the triangles that are too large, projects those near the boundary onto it, and relaxes the new knots.
 func (s *Set) Refine(shrink []float64, targets []TargetSize, limit int) (*Set, error) {
-	r := refiner{Set: s.clone(), spacing: s.sizingField(shrink), targets: NewTargets(targets, s.Period)}
+	if len(targets) == 0 && slices.Min(shrink) >= 1 {
+		return s, nil
+	}
+	r := refiner{draft: s.edit(), spacing: s.sizingField(shrink), targets: NewTargets(targets, s.Period)}
+	var excess []float64
 	for pass := range maxPasses {
 		first := len(r.Points)
-		excess := make([]float64, len(r.Triangles))
+		excess = append(excess, make([]float64, len(r.Triangles)-len(excess))...)
 		par.For(len(excess), func(t int) {
+			if pass > 0 && !r.Changed[t] && !isOversize(excess[t]) {
+				return
+			}
 			triangle := r.Triangle(t)
 			excess[t] = triangle.Size() / r.targets.In(triangle, min(r.meanSpacing(t), triangle.Size()))
 			// A mild request would otherwise be met by doing nothing.
@@ -45,7 +52,7 @@ func (s *Set) Refine(shrink []float64, targets []TargetSize, limit int) (*Set, e
 				excess[t] = max(excess[t], oversize)
 			}
 		})
-		// Each pass triangulates all knots, which a few triangles just over their size are not worth.
+		// A few triangles just over their size are not worth more knots.
 		if pass > 0 && slices.Max(excess) < tolerable && floats.Count(isOversize, excess) < len(excess)/50 {
 			break
 		}
@@ -55,9 +62,6 @@ func (s *Set) Refine(shrink []float64, targets []TargetSize, limit int) (*Set, e
 		if len(r.Points) > limit {
 			return nil, ErrTooMany
 		}
-		if err := r.triangulate(); err != nil {
-			return nil, err
-		}
 		if err := r.relax(first, refiningSteps); err != nil {
 			return nil, err
 		}
@@ -65,7 +69,7 @@ func (s *Set) Refine(shrink []float64, targets []TargetSize, limit int) (*Set, e
 			r.spacing = append(r.spacing, math.Inf(1))
 		}
 	}
-	return r.Set, nil
+	return r.done(), nil
 }
 
 func isOversize(excess float64) bool { return excess >= oversize }
@@ -103,10 +107,9 @@ func (s *Set) sizingField(shrink []float64) []float64 {
 
 // refiner is a set that is being refined.
 type refiner struct {
-	*Set
+	*draft
 	spacing []float64 // wanted at each knot
 	targets *Targets
-	taken   []bool      // triangles that a knot of this pass will replace
 	split   map[int]int // the new knot that follows an old one on the boundary
 }
 
@@ -119,18 +122,19 @@ func (r *refiner) meanSpacing(t int) float64 {
 func (r *refiner) insert(excess []float64) {
 	order, _ := floats.Find(nil, isOversize, excess, -1) // asking for all cannot fail
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(excess[b], excess[a]) })
-	r.taken, r.split = make([]bool, len(r.Triangles)), map[int]int{}
+	clear(r.Changed)
+	r.split = map[int]int{}
 	for _, t := range order {
-		if !r.taken[t] {
+		if !r.Changed[t] {
 			r.insertFor(t)
 		}
 	}
-	for l, loop := range r.Loops {
-		r.Loops[l] = nil
+	for l, loop := range r.loops {
+		r.loops[l] = nil
 		for _, v := range loop {
-			r.Loops[l] = append(r.Loops[l], v)
+			r.loops[l] = append(r.loops[l], v)
 			if w, ok := r.split[v]; ok {
-				r.Loops[l] = append(r.Loops[l], w)
+				r.loops[l] = append(r.loops[l], w)
 			}
 		}
 	}
@@ -138,9 +142,9 @@ func (r *refiner) insert(excess []float64) {
 
 func (r *refiner) insertFor(t int) {
 	p := r.Triangle(t).Circumcentre()
-	cavity := r.cavity(t, p)
 	container := -1
-	for _, c := range cavity {
+	var store [16]int
+	for _, c := range r.cavity(store[:0], t, p) {
 		triangle := r.TriangleNear(c, p)
 		if triangle.Contains(p) {
 			container = c
@@ -154,9 +158,9 @@ func (r *refiner) insertFor(t int) {
 	}
 	if container < 0 { // the centre lies round a corner of the polygon
 		container, p = t, r.Triangle(t).Centroid()
-		cavity = r.cavity(t, p)
 	}
-	r.add(p, r.meanSpacing(container), cavity)
+	r.spacing = append(r.spacing, r.meanSpacing(container))
+	r.add(container, p)
 }
 
 // encroaches reports whether p is so near the boundary edge ab, or beyond it, that its Voronoi cell would meet it.
@@ -165,25 +169,21 @@ func encroaches(p, a, b r2.Vec) bool {
 	return r2.Dot(r2.Sub(a, p), r2.Sub(b, p)) < 0 || planar.Area(a, b, p) <= 0 && foot > 0 && foot < 1
 }
 
-// splitSide adds p on the boundary edge that leaves corner i of triangle t.
+// splitSide adds p on the boundary edge that leaves corner i of triangle t, unless this pass has changed that triangle.
 func (r *refiner) splitSide(t, i int, p r2.Vec) {
+	if r.Changed[t] {
+		return
+	}
 	a, b := r.Triangles[t][i], r.Triangles[t][(i+1)%3]
-	if _, done := r.split[a]; !done && !r.taken[t] {
-		r.split[a] = len(r.Points)
-		r.add(p, (r.spacing[a]+r.spacing[b])/2, r.cavity(t, p))
-	}
+	r.split[a] = len(r.Points)
+	r.SplitSide(t, i, p)
+	r.corner, r.spacing = append(r.corner, false), append(r.spacing, (r.spacing[a]+r.spacing[b])/2)
 }
 
-func (r *refiner) add(p r2.Vec, spacing float64, cavity []int) {
-	for _, c := range cavity {
-		r.taken[c] = true
-	}
-	r.Points, r.Corner, r.spacing = append(r.Points, planar.Wrap(p, r.Period)), append(r.Corner, false), append(r.spacing, spacing)
-}
-
-// cavity returns the Delaunay cavity of p: t and the triangles connected to it whose circumcircles contain p.
-func (r *refiner) cavity(t int, p r2.Vec) []int {
-	cavity := []int{t}
+// cavity fills an empty list with the Delaunay cavity of p: t and the triangles connected to it whose circumcircles
+// contain p.
+func (r *refiner) cavity(cavity []int, t int, p r2.Vec) []int {
+	cavity = append(cavity, t)
 	for i := 0; i < len(cavity); i++ {
 		for _, across := range r.Across[cavity[i]] {
 			if c := int(across); c >= 0 && !slices.Contains(cavity, c) {

@@ -56,10 +56,13 @@ func Place(domain planar.Domain, spacing float64) (*Set, error) {
 			add(p, false)
 		}
 	}
-	if err := s.triangulate(); err != nil {
+	var err error
+	if s.Mesh, err = planar.NewMesh(s.Points, s.Loops, s.Period); err != nil {
 		return nil, err
 	}
-	return s, s.relax(0, placingSteps)
+	d := s.edit()
+	err = d.relax(0, placingSteps)
+	return d.done(), err
 }
 
 // seeds returns a strongly perturbed triangular lattice over the box, or over one period.
@@ -91,51 +94,50 @@ func random(knot, salt int) r2.Vec {
 	return r2.Vec{X: draw(), Y: draw()}
 }
 
-func (s *Set) triangulate() error {
-	mesh, err := planar.NewMesh(s.Points, s.Loops, s.Period)
-	if err == nil {
-		s.Mesh = mesh
-	}
-	return err
+// draft is a set that is being changed.
+type draft struct {
+	*planar.Editor
+	loops  [][]int
+	corner []bool
 }
 
-// clone returns a copy whose points and loops may be changed until it is triangulated again.
-func (s *Set) clone() *Set {
-	mesh := *s.Mesh
-	mesh.Points = slices.Clone(s.Points)
-	return &Set{Mesh: &mesh, Loops: slices.Clone(s.Loops), Corner: slices.Clone(s.Corner)}
+func (s *Set) edit() *draft { return &draft{s.Edit(), slices.Clone(s.Loops), slices.Clone(s.Corner)} }
+
+func (d *draft) done() *Set { return &Set{d.Done(), d.loops, d.corner} }
+
+// add inserts a knot that lies inside triangle t.
+func (d *draft) add(t int, p r2.Vec) {
+	d.Insert(t, p)
+	d.corner = append(d.corner, false)
 }
 
 // separateCorners adds knots until no inner edge joins two corners. A corner counts as a repeated knot, so such
 // an edge would hold four knots in a line.
-func (s *Set) separateCorners() error {
+func (d *draft) separateCorners() error {
 	for range maxPasses {
-		first, taken := len(s.Points), make([]bool, len(s.Triangles))
-		for t, corners := range s.Triangles {
-			for i, other := range s.Across[t] {
-				if int(other) > t && s.Corner[corners[i]] && s.Corner[corners[(i+1)%3]] && !taken[t] && !taken[other] {
-					taken[t], taken[other] = true, true
-					s.Points, s.Corner = append(s.Points, planar.Wrap(s.separator(t, i), s.Period)), append(s.Corner, false)
+		first := len(d.Points)
+		for t := range len(d.Triangles) {
+			for i := range 3 {
+				if v := d.Triangles[t]; d.corner[v[i]] && d.corner[v[(i+1)%3]] && int(d.Across[t][i]) > t {
+					d.add(d.separator(t, i))
 				}
 			}
 		}
-		if len(s.Points) == first {
+		if len(d.Points) == first {
 			return nil
-		}
-		if err := s.triangulate(); err != nil {
-			return err
 		}
 	}
 	return errors.New("knots: corners stay joined")
 }
 
-// separator returns a point that will remove the edge from corner i of triangle t, and is well off that edge's line.
-func (s *Set) separator(t, i int) r2.Vec {
-	large := s.Triangle(t)
-	small := s.TriangleNear(int(s.Across[t][i]), large[0])
-	middle := planar.Lerp(large[i], large[(i+1)%3], 0.5+0.1*random(len(s.Points), 0).X)
+// separator returns a point that will remove the edge from corner i of triangle t, and is well off that edge's line,
+// and the triangle that holds it.
+func (d *draft) separator(t, i int) (int, r2.Vec) {
+	large, other := d.Triangle(t), int(d.Across[t][i])
+	small := d.TriangleNear(other, large[0])
+	middle := planar.Lerp(large[i], large[(i+1)%3], 0.5+0.1*random(len(d.Points), 0).X)
 	if small.Area() > large.Area() {
-		large, small = small, large
+		t, large, small = other, small, large
 	}
 	p := large.Centroid()
 	for range 10 {
@@ -144,5 +146,5 @@ func (s *Set) separator(t, i int) r2.Vec {
 		}
 		p = planar.Lerp(p, middle, 0.3)
 	}
-	return p
+	return t, p
 }
