@@ -53,7 +53,19 @@ type Cell struct {
 }
 
 // At returns the surface's point and derivatives at uv.
-func (p *Patch) At(uv r2.Vec) tcb.Jet { return p.Evaluate(p.Control, []r2.Vec{uv})[0] }
+func (p *Patch) At(uv r2.Vec) tcb.Jet {
+	scratch := tablePool.Get().(*tcb.Table)
+	defer tablePool.Put(scratch)
+	var jet [1]tcb.Jet
+	return p.AppendJets(p.Control, []r2.Vec{uv}, jet[:0], scratch)[0]
+}
+
+// SetAffine sets the control points that make the patch the given affine map of the plane.
+func (p *Patch) SetAffine(at func(r2.Vec) r3.Vec) {
+	p.Control = geom.Map(p.Space.Greville(), at)
+	origin := at(r2.Vec{})
+	p.affine = affineMap{&p.Control[0], tcb.Jet{tcb.Value: origin, tcb.Du: r3.Sub(at(r2.Vec{X: 1}), origin), tcb.Dv: r3.Sub(at(r2.Vec{Y: 1}), origin)}}
+}
 
 // Table returns the functions at a cell's quadrature points, with derivatives corrected for that rule. It must
 // not be changed. A large model does not keep its tables, and computes this one into scratch.
@@ -98,7 +110,7 @@ func NewPatch(m *domain.Mesh, uv []r2.Vec, set *knots.Set, degree int, coarser *
 			return nil, err
 		}
 	}
-	curves, everywhere, guess := p.trimCurves(), set.Locator(), 0
+	curves, everywhere, guess := p.trimCurves(coarser), set.Locator(), 0
 	p.region = trim.NewRegion(curves, set.Period, func(at r2.Vec) float64 {
 		guess, _ = everywhere.Locate(at, guess)
 		return basis.Elements[guess].Triangle.Size()
@@ -185,8 +197,11 @@ func (p *Patch) activeFractions(basis *tcb.Basis) []float64 {
 	return used
 }
 
-// trimCurves returns the curve of each loop.
-func (p *Patch) trimCurves() []*trim.Curve {
+// trimCurves returns the curve of each loop. The coarser patch may be nil.
+func (p *Patch) trimCurves(coarser *Patch) []*trim.Curve {
+	if coarser != nil && slices.Equal(coarser.UV, p.UV) {
+		return coarser.Curves
+	}
 	return geom.Map(p.Mesh.Loops, func(loop []int) *trim.Curve {
 		return trim.Through(geom.Gather(p.UV, loop), geom.Gather(p.Mesh.Corner, loop), true, p.Knots.Period)
 	})
@@ -195,14 +210,19 @@ func (p *Patch) trimCurves() []*trim.Curve {
 // inheritTables takes over from a coarser patch the tables of the cells that have not changed.
 func (p *Patch) inheritTables(coarser *Patch) {
 	p.tables = make([]atomic.Pointer[tcb.Table], len(p.Cells))
-	if coarser == nil {
+	if coarser == nil || coarser.tables[0].Load() == nil {
 		return
 	}
 	par.For(len(p.Cells), func(i int) {
 		c := &p.Cells[i]
 		old, _ := coarser.Locate(c.Points[0])
-		if table := coarser.tables[old].Load(); table != nil && c.Whole && coarser.Cells[old].Whole && p.Element(i).Equal(coarser.Element(old)) {
+		if table := coarser.tables[old].Load(); table != nil && c.sameRules(&coarser.Cells[old]) && p.Element(i).Equal(coarser.Element(old)) {
 			p.tables[i].Store(&tcb.Table{Funcs: c.Funcs, Points: table.Points, Data: table.Data})
 		}
 	})
+}
+
+// sameRules reports whether two cells on one knot triangle have the same quadrature.
+func (c *Cell) sameRules(other *Cell) bool {
+	return slices.Equal(c.Points, other.Points) && slices.Equal(c.boundary.Points, other.boundary.Points)
 }

@@ -20,11 +20,18 @@ type surface struct {
 	elements []tcb.Element
 	locator  *planar.Locator // of the elements
 	Curves   []*trim.Curve   // the trim curve of each boundary loop
+	affine   affineMap
+}
+
+// affineMap is the surface that one list of control points is known to give, which saves evaluating the functions.
+type affineMap struct {
+	control *r3.Vec // the first of that list, or nil
+	origin  tcb.Jet
 }
 
 func newSurface(mesh *planar.Mesh, elements []tcb.Element, curves []*trim.Curve) surface {
 	triangles := geom.Map(elements, func(e tcb.Element) planar.Triangle { return e.Triangle })
-	return surface{mesh, elements, planar.NewLocator(triangles, mesh.Period), curves}
+	return surface{mesh: mesh, elements: elements, locator: planar.NewLocator(triangles, mesh.Period), Curves: curves}
 }
 
 // Element returns the evaluator of the functions in a cell.
@@ -61,12 +68,23 @@ func (s *surface) Evaluate(control []r3.Vec, points []r2.Vec) []tcb.Jet {
 
 // AppendJets appends the jets to dst, working through the points cell by cell.
 func (s *surface) AppendJets(control []r3.Vec, points []r2.Vec, dst []tcb.Jet, scratch *tcb.Table) []tcb.Jet {
+	if len(control) > 0 && &control[0] == s.affine.control {
+		for _, uv := range points {
+			jet := s.affine.origin
+			jet[tcb.Value] = r3.Add(jet[tcb.Value], jet.Along(uv))
+			dst = append(dst, jet)
+		}
+		return dst
+	}
+	return s.appendSplineJets(control, points, dst, scratch)
+}
+
+func (s *surface) appendSplineJets(control []r3.Vec, points []r2.Vec, dst []tcb.Jet, scratch *tcb.Table) []tcb.Jet {
 	first := len(dst)
 	dst = slices.Grow(dst, len(points))[:first+len(points)]
 	const window = 64 // points sorted at a time
 	var at, batch [window]r2.Vec
 	var cells, members [window]int
-	var jets [window]tcb.Jet
 	cell := 0
 	for start := 0; start < len(points); start += window {
 		n := min(window, len(points)-start)
@@ -85,9 +103,7 @@ func (s *surface) AppendJets(control []r3.Vec, points []r2.Vec, dst []tcb.Jet, s
 					count++
 				}
 			}
-			for k, jet := range s.elements[c].Evaluate(control, batch[:count], jets[:0], scratch) {
-				dst[first+start+members[k]] = jet
-			}
+			s.elements[c].EvaluateInto(control, batch[:count], scratch, func(k int) *tcb.Jet { return &dst[first+start+members[k]] })
 		}
 	}
 	return dst

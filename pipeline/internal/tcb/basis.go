@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom/planar"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/knots"
 )
@@ -24,8 +25,10 @@ type Basis struct {
 // sharedSimplex is a simplex spline of one degree less than the basis, in a frame whose origin is its first knot.
 type sharedSimplex struct {
 	simplex
-	origin r2.Vec
-	knots  []r2.Vec
+	origin, centre r2.Vec
+	knots          []r2.Vec
+	hull           [][2]uint8 // the edges of its support, anticlockwise, as pairs of knots
+	slack          float64    // the area by which rounding may put a point beyond a line
 }
 
 // use says that a function contains factor times a simplex spline.
@@ -71,27 +74,31 @@ func (b *Basis) compile(known map[multiset]*sharedSimplex) {
 		}
 	})
 	b.splines = make(map[multiset]*sharedSimplex, len(keys))
-	active := make([][]int32, len(b.Mesh.Triangles))
 	for i, key := range keys {
 		b.splines[key] = splines[i]
-		for _, t := range covers[i] {
-			if active[t] == nil {
-				active[t] = make([]int32, 0, 8*b.Degree)
-			}
-			active[t] = append(active[t], int32(i))
-		}
 	}
+	active := geom.Bucket(len(b.Mesh.Triangles), func(add func(int, int32)) {
+		for i, cover := range covers {
+			for _, t := range cover {
+				add(int(t), int32(i))
+			}
+		}
+	})
 	b.Elements = make([]Element, len(active))
-	par.For(len(active), func(t int) {
-		e := Element{Triangle: b.Mesh.Triangle(t), degree: b.Degree, splines: make([]placedSimplex, len(active[t])), terms: make([]term, 0, 3*len(active[t]))}
+	par.With(len(active), func(n *numbering, t int) {
+		terms := 0
+		for _, i := range active[t] {
+			terms += len(b.uses[i])
+		}
+		e := Element{Triangle: b.Mesh.Triangle(t), degree: b.Degree, splines: make([]placedSimplex, len(active[t])), terms: make([]term, 0, terms)}
 		for k, i := range active[t] {
 			s := splines[i]
-			e.splines[k] = placedSimplex{s, r2.Sub(planar.Near(e.Triangle[0], s.centre(), b.Mesh.Period), s.origin)}
+			e.splines[k] = placedSimplex{s, r2.Sub(planar.Near(e.Triangle[0], s.centre, b.Mesh.Period), s.origin)}
 			for _, u := range b.uses[i] {
 				e.terms = append(e.terms, term{int32(k), u.function, u.factor.from(e.splines[k].offset)})
 			}
 		}
-		e.renumber()
+		e.renumber(n, len(b.Functions))
 		b.Elements[t] = e
 	})
 }
@@ -127,38 +134,56 @@ func newSharedSimplex(mesh *planar.Mesh, refs []Ref) *sharedSimplex {
 	for i, r := range refs {
 		s.knots[i] = r2.Sub(r.in(mesh), s.origin)
 	}
-	s.simplex = newSimplex(s.knots)
-	return s
-}
-
-func (s *sharedSimplex) centre() r2.Vec { return r2.Add(s.origin, planar.Bounds(s.knots...).Center()) }
-
-// cover returns the knot triangles that the spline's support overlaps, flooding from those at its first knot.
-func (s *sharedSimplex) cover(mesh *planar.Mesh, start []int32) []int32 {
-	// A triangle that only touches the support must not count, though rounding may show an overlap.
-	slack := flat / 100 * r2.Norm2(planar.Bounds(s.knots...).Size())
-	beyond := func(a, b r2.Vec, points []r2.Vec) bool {
-		return !slices.ContainsFunc(points, func(p r2.Vec) bool { return planar.Area(a, b, p) > slack })
-	}
-	var hullStore [12][2]r2.Vec
-	hull := hullStore[:0]
-	for _, a := range s.knots {
-		for _, b := range s.knots {
-			if a != b && beyond(b, a, s.knots) {
-				hull = append(hull, [2]r2.Vec{a, b})
+	box := planar.Bounds(s.knots...)
+	s.simplex, s.centre, s.slack = newSimplex(s.knots), r2.Add(s.origin, box.Center()), flat/100*r2.Norm2(box.Size())
+	var store [12][2]uint8
+	hull := store[:0]
+	for i, a := range s.knots {
+		for j, b := range s.knots {
+			if a != b && s.beyond(b, a, s.knots) {
+				hull = append(hull, [2]uint8{uint8(i), uint8(j)})
 			}
 		}
 	}
-	centre := s.centre()
+	s.hull = slices.Clone(hull)
+	return s
+}
+
+// beyond reports whether no point is to the left of the line ab.
+func (s *sharedSimplex) beyond(a, b r2.Vec, points []r2.Vec) bool {
+	d, limit := r2.Sub(b, a), 2*s.slack
+	for _, p := range points {
+		if d.X*(p.Y-a.Y)-d.Y*(p.X-a.X) > limit {
+			return false
+		}
+	}
+	return true
+}
+
+// overlaps reports whether the support overlaps a triangle in its own frame. One that only touches it does not count.
+func (s *sharedSimplex) overlaps(t *planar.Triangle) bool {
+	for _, e := range s.hull {
+		if s.beyond(s.knots[e[0]], s.knots[e[1]], t[:]) {
+			return false
+		}
+	}
+	return !s.beyond(t[0], t[1], s.knots) && !s.beyond(t[1], t[2], s.knots) && !s.beyond(t[2], t[0], s.knots)
+}
+
+// cover returns the knot triangles that the spline's support overlaps, flooding from those at its first knot.
+func (s *sharedSimplex) cover(mesh *planar.Mesh, start []int32) []int32 {
 	var seenStore, coveredStore [48]int32
 	seen, covered := append(seenStore[:0], start...), coveredStore[:0]
 	for i := 0; i < len(seen); i++ {
-		t := mesh.TriangleNear(int(seen[i]), centre)
+		v := &mesh.Triangles[seen[i]]
+		t := planar.Triangle{mesh.Points[v[0]], mesh.Points[v[1]], mesh.Points[v[2]]}
+		if mesh.Period != 0 {
+			t = mesh.TriangleNear(int(seen[i]), s.centre)
+		}
 		for j := range t {
 			t[j] = r2.Sub(t[j], s.origin)
 		}
-		if beyond(t[0], t[1], s.knots) || beyond(t[1], t[2], s.knots) || beyond(t[2], t[0], s.knots) ||
-			slices.ContainsFunc(hull, func(e [2]r2.Vec) bool { return beyond(e[0], e[1], t[:]) }) {
+		if !s.overlaps(&t) {
 			continue
 		}
 		covered = append(covered, seen[i])

@@ -4,10 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom/planar"
 )
@@ -37,18 +38,18 @@ func (s *Space) extensions(triangles []int, used []float64) map[int32][]share {
 		if len(supports[f]) == 0 || used[f] >= outerFraction {
 			continue
 		}
-		isOuter[f] = slices.ContainsFunc(ring([]int32{f}, members, supports), func(g int32) bool {
-			return used[g] > wellUsed || used[f] <= outerFraction/wellUsed*used[g]
+		isOuter[f] = slices.ContainsFunc(supports[f], func(t int32) bool {
+			return slices.ContainsFunc(members[t], func(g int32) bool { return used[g] > wellUsed || used[f] <= outerFraction/wellUsed*used[g] })
 		})
 		if isOuter[f] {
 			outer = append(outer, f)
 		}
 	}
 	found := make([][]share, len(outer))
-	par.For(len(outer), func(i int) {
+	par.With(len(outer), func(r *rings, i int) {
 		near, least := outer[i:i+1], math.Inf(1)
 		for range maxRings {
-			near = ring(near, members, supports)
+			near = r.around(near, members, supports)
 			inner := slices.DeleteFunc(slices.Clone(near), func(f int32) bool { return isOuter[f] })
 			if shares, size := s.extend(outer[i], inner); size < least {
 				found[i], least = shares, size
@@ -67,34 +68,54 @@ func (s *Space) extensions(triangles []int, used []float64) map[int32][]share {
 
 // incidence lists the leaders that are non-zero in each of the triangles, and the triangles of each leader.
 func (s *Space) incidence(triangles []int) (members, supports [][]int32) {
-	members, supports = make([][]int32, len(triangles)), make([][]int32, len(s.shares))
+	members = make([][]int32, len(triangles))
+	store := make([]int32, 0, 20*len(triangles))
+	last := make([]int, len(s.shares)) // of each leader: 1 more than the last triangle that has it
 	for i, t := range triangles {
-		members[i] = make([]int32, 0, len(s.Basis.Elements[t].Funcs))
+		first := len(store)
 		for _, f := range s.Basis.Elements[t].Funcs {
 			for _, sh := range s.shares[f] {
-				if support := supports[sh.function]; len(support) == 0 || support[len(support)-1] != int32(i) {
-					if support == nil {
-						support = make([]int32, 0, 16)
-					}
-					members[i], supports[sh.function] = append(members[i], sh.function), append(support, int32(i))
+				if last[sh.function] <= i {
+					last[sh.function], store = i+1, append(store, sh.function)
 				}
 			}
 		}
+		members[i] = store[first:len(store):len(store)]
 	}
-	return members, supports
+	return members, geom.Bucket(len(s.shares), func(add func(int, int32)) {
+		for i, leaders := range members {
+			for _, f := range leaders {
+				add(int(f), int32(i))
+			}
+		}
+	})
 }
 
-// ring returns the functions that share a triangle with any of the given ones.
-func ring(functions []int32, members, supports [][]int32) []int32 {
-	union := func(of []int32, lists [][]int32) []int32 {
-		var all []int32
-		for _, i := range of {
-			all = append(all, lists[i]...)
-		}
-		slices.Sort(all)
-		return slices.Compact(all)
+// rings is the scratch space for finding the functions around others. Its marks are clear between calls.
+type rings struct{ marked []bool }
+
+// around returns the functions that share a triangle with any of the given ones, ascending.
+func (r *rings) around(functions []int32, members, supports [][]int32) []int32 {
+	if r.marked == nil {
+		r.marked = make([]bool, max(len(members), len(supports)))
 	}
-	return union(union(functions, supports), members)
+	union := func(of []int32, lists [][]int32) []int32 {
+		all := make([]int32, 0, 64)
+		for _, i := range of {
+			for _, j := range lists[i] {
+				if !r.marked[j] {
+					r.marked[j], all = true, append(all, j)
+				}
+			}
+		}
+		for _, j := range all {
+			r.marked[j] = false
+		}
+		return all
+	}
+	ring := union(union(functions, supports), members)
+	slices.Sort(ring)
+	return ring
 }
 
 // extend returns weights with which the inner functions' coefficients give the outer one's for every polynomial, and
@@ -110,36 +131,76 @@ func (s *Space) extend(outer int32, inner []int32) ([]share, float64) {
 	distances := geom.Map(inner, func(f int32) float64 {
 		return planar.Distance(centre, planar.Near(b.Greville(int(f)), centre, b.Mesh.Period))
 	})
-	reach := slices.Sorted(slices.Values(distances))[min(len(inner), 3*dimension)-1]
-	var shares []share
-	var rows []float64
+	sorted := slices.Clone(distances)
+	slices.Sort(sorted)
+	reach := sorted[min(len(inner), 3*dimension)-1]
+	shares := make([]share, 0, 3*dimension)
 	for i, f := range inner {
 		if d := distances[i] / reach; d <= 1 {
 			shares = append(shares, share{f, 1 / (0.1 + d*d)})
-			for _, x := range s.blossoms(int(f), centre, reach) {
-				rows = append(rows, shares[len(shares)-1].weight*x)
-			}
 		}
 	}
-	var qr mat.QR
-	qr.Factorize(mat.NewDense(len(shares), dimension, rows))
-	var weights mat.VecDense
-	// Beyond this the weights would reproduce polynomials to fewer than nine digits.
-	const worstCondition = 1e7
-	if qr.Cond() > worstCondition || qr.SolveVecTo(&weights, true, mat.NewVecDense(dimension, s.blossoms(int(outer), centre, reach))) != nil {
+	n := len(shares)
+	rows := make([]float64, dimension*n)
+	for i, sh := range shares {
+		coefficients := s.blossoms(int(sh.function), centre, reach)
+		for k, x := range coefficients[:dimension] {
+			rows[k*n+i] = sh.weight * x
+		}
+	}
+	wanted := s.blossoms(int(outer), centre, reach)
+	weights := leastNorm(rows, wanted[:dimension])
+	if weights == nil {
 		return nil, math.Inf(1)
 	}
 	size := 0.0
 	for i := range shares {
-		shares[i].weight *= weights.AtVec(i)
+		shares[i].weight *= weights[i]
 		size += math.Abs(shares[i].weight)
 	}
 	return shares, size
 }
 
+// leastNorm returns the shortest x for which A x = b, or nil if the rows of A are close to dependent. It overwrites
+// both. The rows are orthogonalised by the modified Gram-Schmidt process, and x is summed backwards with the correction
+// of Å. Björck and C. C. Paige, "Solution of augmented linear systems using orthogonal factorizations", BIT 34, 1994.
+// It is written out because gonum's QR factorisation takes several times as long on so small a matrix.
+func leastNorm(a, b []float64) []float64 {
+	// With a row that keeps less of the first's length, the weights would reproduce polynomials to fewer than nine digits.
+	const leastPivot = 1e-6
+	n := len(a) / len(b)
+	row := func(k int) []float64 { return a[k*n:][:n] }
+	first := math.Sqrt(dense.Dot(row(0), row(0)))
+	for k := range b {
+		length := math.Sqrt(dense.Dot(row(k), row(k)))
+		if !(length > leastPivot*first) {
+			return nil
+		}
+		floats.Scale(1/length, row(k))
+		b[k] /= length
+		for j := k + 1; j < len(b); j++ {
+			along := dense.Dot(row(k), row(j))
+			dense.Axpy(-along, row(k), row(j))
+			b[j] -= along * b[k]
+		}
+	}
+	x := make([]float64, n)
+	for k := len(b) - 1; k >= 0; k-- {
+		dense.Axpy(b[k]-dense.Dot(row(k), x), row(k), x)
+	}
+	return x
+}
+
+// polynomial has room for the coefficients of the highest degree.
+type polynomial [(MaxDegree + 1) * (MaxDegree + 2) / 2]float64
+
 // blossoms returns a leader's coefficients in the monomials: the mean of its duplicates' and its own.
-func (s *Space) blossoms(leader int, centre r2.Vec, scale float64) []float64 {
-	sum, weight := s.Basis.blossoms(leader, centre, scale), s.Basis.Integral(leader)
+func (s *Space) blossoms(leader int, centre r2.Vec, scale float64) polynomial {
+	sum := s.Basis.blossoms(leader, centre, scale)
+	if s.duplicates[leader] == nil {
+		return sum
+	}
+	weight := s.Basis.Integral(leader)
 	for _, duplicate := range s.duplicates[leader] {
 		w := s.Basis.Integral(duplicate)
 		for i, x := range s.Basis.blossoms(duplicate, centre, scale) {
@@ -153,11 +214,11 @@ func (s *Space) blossoms(leader int, centre r2.Vec, scale float64) []float64 {
 // blossoms returns the coefficients of the product of (1 + a·x + b·y) over a function's knots (x, y), measured
 // from centre in units of scale, in the order 1, a, b, a², ab, b², …. Up to constant factors they are that
 // function's coefficients in the monomials of the same order.
-func (b *Basis) blossoms(function int, centre r2.Vec, scale float64) []float64 {
-	greville := b.Greville(function)
-	centre = planar.Near(centre, greville, b.Mesh.Period)
+func (b *Basis) blossoms(function int, centre r2.Vec, scale float64) (c polynomial) {
+	if b.Mesh.Period != 0 {
+		centre = planar.Near(centre, b.Greville(function), b.Mesh.Period)
+	}
 	at := func(degree, j int) int { return degree*(degree+1)/2 + j }
-	c := make([]float64, at(b.Degree+1, 0))
 	c[0] = 1
 	for n, r := range b.Functions[function].Knots {
 		p := r2.Scale(1/scale, r2.Sub(r.in(b.Mesh), centre))

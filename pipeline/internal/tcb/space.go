@@ -3,9 +3,11 @@ package tcb
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
+	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom/planar"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/knots"
 )
@@ -43,7 +45,7 @@ func NewSpace(b *Basis, set *knots.Set, triangles []int, used []float64) *Space 
 	}
 	s.number(triangles)
 	s.Elements = make([]Element, len(triangles))
-	par.For(len(triangles), func(i int) { s.Elements[i] = s.merge(&b.Elements[triangles[i]]) })
+	par.With(len(triangles), func(n *numbering, i int) { s.Elements[i] = s.merge(&b.Elements[triangles[i]], n) })
 	return s
 }
 
@@ -113,7 +115,7 @@ func (s *Space) number(triangles []int) {
 }
 
 // merge returns an element of the basis as one of the space.
-func (s *Space) merge(raw *Element) Element {
+func (s *Space) merge(raw *Element, n *numbering) Element {
 	e := *raw
 	e.Funcs = make([]int32, 0, len(raw.Funcs))
 	for _, f := range raw.Funcs {
@@ -134,8 +136,24 @@ func (s *Space) merge(raw *Element) Element {
 			e.terms = append(e.terms, term{t.spline, sh.function, t.factor.times(sh.weight)})
 		}
 	}
-	e.renumber()
+	e.renumber(n, len(s.Leaders))
 	return e
+}
+
+// Greville returns the coefficients with which the functions sum to the parameters themselves, in a plane that does
+// not repeat.
+func (s *Space) Greville() []r2.Vec {
+	return geom.Map(s.Leaders, func(leader int) r2.Vec {
+		point := s.Basis.Greville(leader)
+		if duplicates := s.duplicates[leader]; duplicates != nil {
+			weight := s.Basis.Integral(leader)
+			for _, duplicate := range duplicates {
+				w := s.Basis.Integral(duplicate)
+				point, weight = planar.Lerp(point, s.Basis.Greville(duplicate), w/(weight+w)), weight+w
+			}
+		}
+		return point
+	})
 }
 
 // Expand returns the control point of one B_I, given those of the space, and whether that B_I is in use.

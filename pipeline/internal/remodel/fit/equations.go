@@ -75,7 +75,7 @@ func (s *leastSquares) cell(i int, dst *cellEquations, r *rowScratch) {
 	if s.weight != nil {
 		for samples := range slices.Chunk(p.local[i].samples, pointsAtOnce) {
 			r.points = p.samplePoints(i, samples, r.points[:0])
-			p.Tabulate(i, r.points, &r.table)
+			p.Element(i).TabulateFirst(r.points, &r.table)
 			for q, v := range samples {
 				r.add(s.weight(v), r.table.Row(q, tcb.Value), p.data.samples[v].x)
 			}

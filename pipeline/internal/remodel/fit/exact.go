@@ -8,7 +8,7 @@ import (
 )
 
 // A patch that lies on a known surface is fitted to that surface at every quadrature point, and not to its samples.
-// That is an L2 projection, which needs no regularisation and converges however close the knots are. A plane or an
+// That is an L2 projection, which needs no regularisation and converges however close the knots are. An
 // extrusion has a known point for all parameters. On a surface of revolution the points are the foot points of the
 // previous fit, so its first fit still needs the samples.
 
@@ -25,12 +25,12 @@ func (s *leastSquares) addExact(cell int, r *rowScratch, width int, sum []float6
 		r.jets = s.prior.AppendJets(s.prior.Control, c.Points, r.jets[:0], &r.table)
 		target = func(q int) r3.Vec { return p.data.Project(r.jets[q][tcb.Value]) }
 	}
-	p.Tabulate(cell, c.Points, &r.table)
+	p.Element(cell).TabulateFirst(c.Points, &r.table)
 	for q, w := range c.Weights {
 		r.add(w, r.table.Row(q, tcb.Value), target(q))
 	}
 	for _, v := range p.local[cell].samples {
-		if int(v) < len(p.data.Corner) && p.data.Corner[v] && !p.data.Plane {
+		if int(v) < len(p.data.Corner) && p.data.Corner[v] {
 			p.Tabulate(cell, p.samplePoints(cell, []int32{v}, []r2.Vec{}), &r.table)
 			r.add(exactCornerWeight*p.Element(cell).Triangle.Area(), r.table.Row(0, tcb.Value), p.data.samples[v].x)
 		}

@@ -6,7 +6,8 @@
 //  2. Measure the error (misfit.go), and move each sample's parameters to its foot point (reparameterise.go).
 //  3. Mark the cells whose error is large, and insert knots there.
 //
-// A patch that lies on a known surface is fitted to that instead of to its samples (exact.go).
+// A patch that lies on a known surface is fitted to that instead of to its samples (exact.go), and a plane
+// needs no fit (plane.go).
 //
 // Cells in which the Jacobian is inverted are then untangled (untangle.go). [Model.Refine] inserts the knots that
 // an analysis asks for, and fits again (refit.go).

@@ -64,6 +64,11 @@ func (p *patch) measure(cells []int) {
 		p.measureCell(i, r.jets)
 	})
 	p.measureBorder()
+	p.summarise()
+}
+
+// summarise sums up the distances of the samples.
+func (p *patch) summarise() {
 	p.Distances = p.misfit.distance
 	p.misfit.functions = len(p.Control)
 	for v, d := range p.misfit.distance {
@@ -102,7 +107,7 @@ func (p *patch) measureSample(v int32, jet *tcb.Jet, longest float64) {
 	if length := r2.Norm(step); length > longest {
 		step = r2.Scale(longest/length, step)
 	}
-	if s.onBorder {
+	if s.onBorder && p.data.Parametric == nil {
 		step = p.data.keepInDomain(s, p.UV[v], step)
 	}
 	fixed, free := r3.Norm(r3.Sub(s.x, jet[tcb.Value])), r3.Norm(r3.Sub(s.x, jet.Taylor(step)))

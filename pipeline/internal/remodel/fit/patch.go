@@ -34,11 +34,7 @@ type cellData struct {
 // newPatch returns the patch on the given knots, with its samples sorted into its cells but no control points yet.
 // It takes over the cusps and the smoothing of a coarser patch, if there is one.
 func newPatch(data *sampleSet, uv []r2.Vec, set *knots.Set, coarser *patch, redundant []int) (*patch, error) {
-	var previous *spline.Patch
-	if coarser != nil {
-		previous = &coarser.Patch
-	}
-	discrete, err := spline.NewPatch(data.Mesh, uv, set, data.settings.Degree, previous, redundant)
+	discrete, err := spline.NewPatch(data.Mesh, uv, set, data.settings.Degree, coarser.spline(), redundant)
 	if err != nil {
 		return nil, err
 	}
@@ -52,6 +48,14 @@ func newPatch(data *sampleSet, uv []r2.Vec, set *knots.Set, coarser *patch, redu
 	}
 	p.sortSamples()
 	return p, nil
+}
+
+// spline returns the patch without its fit. The patch may be nil.
+func (p *patch) spline() *spline.Patch {
+	if p == nil {
+		return nil
+	}
+	return &p.Patch
 }
 
 // knotSpacing returns the size of a cell's knot triangle in the parameter plane.

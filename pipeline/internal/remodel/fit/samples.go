@@ -45,8 +45,13 @@ func newSampleSet(m *domain.Mesh, origin r3.Vec, settings configs.Fit, spacing f
 	}
 	for _, loop := range m.Loops {
 		for _, v := range loop {
-			s.samples[v].onBorder, s.samples[v].clearance = true, s.outline.Clearance(m.UV[v], spacing)/3
+			if s.samples[v].onBorder = true; m.Parametric == nil { // otherwise the parameters never move
+				s.samples[v].clearance = s.outline.Clearance(m.UV[v], spacing) / 3
+			}
 		}
+	}
+	if m.Plane {
+		return s, m.UV
 	}
 	if m.Parametric != nil {
 		for v, uv := range m.UV {

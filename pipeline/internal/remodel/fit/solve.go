@@ -22,8 +22,12 @@ const (
 )
 
 // build returns the patch on the given knots with the control points that fit sets, and measures its misfit.
-// A function that proves linearly dependent is merged into others, and the patch is fitted again.
+// A function that proves linearly dependent is merged into others, and the patch is fitted again. A plane is
+// not fitted.
 func build(ctx context.Context, s *sampleSet, uv []r2.Vec, set *knots.Set, coarser *patch, fit func(*patch) error) (*patch, error) {
+	if s.Plane && ctx.Err() == nil {
+		return newPlane(s, set, coarser)
+	}
 	var redundant []int
 	for merged := 0; ctx.Err() == nil; merged++ {
 		p, err := newPatch(s, uv, set, coarser, redundant)

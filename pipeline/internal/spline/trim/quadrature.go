@@ -1,7 +1,6 @@
 package trim
 
 import (
-
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom/planar"
