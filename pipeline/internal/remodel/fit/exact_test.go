@@ -8,10 +8,12 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/shapes"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/fit"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/remodeltest"
 	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
+	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
@@ -99,5 +101,35 @@ func TestTheFirstKnotsPassOverASmallHoleAndSaySo(t *testing.T) {
 	}
 	if fine := remodeltest.Refine(t, m, 1, foci...); len(fine.Notches()) > 0 || fine.Unknowns() > 1500 {
 		t.Errorf("%d unknowns leave the notches %+v", fine.Unknowns(), fine.Notches())
+	}
+}
+
+// A plane's control points are set without a fit, and it is evaluated without its functions. The two must agree.
+func TestAPlanesFunctionsSumToThePlane(t *testing.T) {
+	for degree := tcb.MinDegree; degree <= tcb.MaxDegree; degree++ {
+		m := remodeltest.Model(t, shapes.HoledPlate(3, 2, 0.6, 6, 4), func(f *configs.Fit) { f.Degree = degree })
+		p := remodeltest.Refine(t, m, 0.6).Patches[0]
+		for _, c := range p.Cells {
+			for q, jet := range p.Evaluate(slices.Clone(p.Control), c.Points) {
+				want := p.At(c.Points[q])
+				for d := range jet {
+					if off := r3.Norm(r3.Sub(jet[d], want[d])); !p.Mesh.Plane || !(off < 1e-7) {
+						t.Fatalf("degree %d: derivative %d is off by %g at %v", degree, d, off, c.Points[q])
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestALongCorrugatedSheetCostsLittleMoreThanAShortOne(t *testing.T) {
+	height := func(x float64) float64 { return 2 * math.Sin(x*math.Pi/10) }
+	sheet := func(length float64) *fit.Model {
+		return remodeltest.Model(t, shapes.Grid(48, 1, func(u, v float64) r3.Vec { return r3.Vec{X: 60 * u, Y: length * v, Z: height(60 * u)} }), nil)
+	}
+	short, long := sheet(60), sheet(480)
+	_, worst := remodeltest.Measure(long, func(x r3.Vec) float64 { return x.Z - height(x.X) })
+	if len(long.Patches) != 1 || long.Unknowns() > 3*short.Unknowns() || long.Unknowns() > 10_000 || !(worst < 1e-4) {
+		t.Errorf("%d patches; %d unknowns against %d; off by %g", len(long.Patches), long.Unknowns(), short.Unknowns(), worst)
 	}
 }

@@ -29,6 +29,7 @@ type Options struct {
 type Segmentation struct {
 	mesh      *mesh.Mesh
 	labels    []int
+	sampled   bool
 	input     *surface.Surface
 	edited    *interpolant.Mesh // nil for as long as the input needs no new vertex
 	partition *surface.Partition
@@ -46,7 +47,7 @@ func Cut(ctx context.Context, m *mesh.Mesh, opt Options) (*Segmentation, error) 
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
-	sg := &Segmentation{mesh: m, labels: opt.Labels, input: s, noise: localfit.Noise(s)}
+	sg := &Segmentation{mesh: m, labels: opt.Labels, sampled: opt.Sampled, input: s, noise: localfit.Noise(s)}
 	markLabels(s, opt.Labels)
 	if sg.kinks = crease.Mark(s, opt.CreaseAngle*geom.Degree, sg.noise); len(sg.kinks) > 0 {
 		fallback.Fired(ctx, "segment.round_kinks", "sharp edges form no clean crease")
@@ -68,7 +69,7 @@ func Cut(ctx context.Context, m *mesh.Mesh, opt Options) (*Segmentation, error) 
 	}
 	sg.notches = seam.BentNotches(s, sg.partition)
 	sg.warnings = slices.Concat(kinkWarning(s, sg.kinks), fixPinches(s))
-	if sample.Patches(ctx, s, sg.partition, sg.noise, sg.sweeps, sg.edit) {
+	if sample.Patches(ctx, s, sg.partition, sg.noise, sample.Known{Planes: !opt.Sampled, Sweeps: sg.sweeps}, sg.edit) {
 		sg.partition = sg.edited.Partition()
 	}
 	if err := ctx.Err(); err != nil {

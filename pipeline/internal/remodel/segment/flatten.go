@@ -41,7 +41,9 @@ type flattening struct {
 // map is cut along seams, and its pieces are tried again. Flatten may be called only once.
 func (sg *Segmentation) Flatten(ctx context.Context, flattener Flattener) (*Layout, error) {
 	sg.extendLooseEnds(ctx)
-	boundaries := sample.Boundaries{Noise: sg.noise, Known: func(patch *surface.Patch) bool { return sg.sweepOf(patch) != nil }}
+	boundaries := sample.Boundaries{Noise: sg.noise, Known: func(patch *surface.Patch) bool {
+		return sg.sweepOf(patch) != nil || !sg.sampled && patch.IsFlat(sg.current())
+	}}
 	for retry := 0; ; retry++ {
 		if err := sg.removeHandles(ctx); err != nil {
 			return nil, err

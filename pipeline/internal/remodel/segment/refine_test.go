@@ -116,7 +116,7 @@ func TestLongFacetsDoNotBulgeInAFileOfFewDigits(t *testing.T) {
 func TestSamplingIsEvenAndWellShaped(t *testing.T) {
 	for i, m := range []*mesh.Mesh{shapes.Plate(1, 1, 1, 1), shapes.Plate(30, 1, 1, 1), shapes.Tube(1, 5, 12, 1), shapes.HoledPlate(2, 2, 0.1, 8, 1)} {
 		longest, sharpest := 0.0, math.Pi
-		eachTriangle(split(t, m, Options{}), func(_ Patch, _ int, a, b, c r3.Vec) {
+		eachTriangle(split(t, m, Options{Sampled: true}), func(_ Patch, _ int, a, b, c r3.Vec) {
 			for range 3 {
 				longest, sharpest = max(longest, geom.Distance(a, b)), min(sharpest, geom.Angle(r3.Sub(b, a), r3.Sub(c, a)))
 				a, b, c = b, c, a

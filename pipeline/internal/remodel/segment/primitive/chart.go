@@ -18,12 +18,19 @@ const (
 	// A bend has at least leastSpans knot spacings across it, and turns by at most spanTurn in one.
 	leastSpans, spanTurn = 2, 45 * geom.Degree
 	// growth is how fast the spacing along a bend grows with the distance from its end.
-	growth = 0.4
+	growth = 0.6
 	// shortBend is the length, in knot spacings across it, below which a bend is not shortened.
 	shortBend = 6
 	// mostShortening is the most by which an edge that runs across the bend may be shortened. More would turn a round
 	// hole into a slit.
 	mostShortening = 4
+	// A corrugated sheet, one of at least fewestCrests crests and troughs, is far stiffer along them than across them, so
+	// its deformation varies slowly that way. Its whole chart is shortened by corrugatedShortening, ends and all.
+	fewestCrests, corrugatedShortening = 6, 4
+	// Across them it bends without stretching, which fewer spans than this to a crest cannot follow: they lock, and
+	// leave a ripple in the stress that local refinement only moves about. The figure is from sheets of ten sine waves
+	// and of ten pairs of arcs, whose peak stress it brings within 4 %.
+	crestSpans = 8
 )
 
 // Chart parameterises part of an extrusion by the length along its profile and the height along its axis. It is scaled
@@ -35,8 +42,8 @@ type Chart struct {
 	sweep  *Sweep
 	centre r2.Vec  // the length and the height at the origin
 	scale  float64 // the length of one unit of the parameters
-	// The height from the centre is reach·tanh(rate·y) at the unscaled parameter y, or just y if reach is 0.
-	reach, rate float64
+	// The height from the centre is even·reach·tanh(rate·y) at the unscaled parameter y, or even·y if reach is 0.
+	even, reach, rate float64
 }
 
 // At returns the point of the surface that has the given parameters.
@@ -45,7 +52,7 @@ func (c *Chart) At(uv r2.Vec) r3.Vec {
 	if c.reach > 0 {
 		height = c.reach * math.Tanh(c.rate*height)
 	}
-	return geom.AddScaled(r3.Add(w.origin, w.direction(w.profile.at(c.centre.X+c.scale*uv.X), r3.Vec{})), c.centre.Y+height, w.axis)
+	return geom.AddScaled(r3.Add(w.origin, w.direction(w.profile.at(c.centre.X+c.scale*uv.X), r3.Vec{})), c.centre.Y+c.even*height, w.axis)
 }
 
 // Develop returns the chart of a patch of an extrusion, with the parameters of its vertices and their period along x,
@@ -61,12 +68,20 @@ func (w *Sweep) Develop(points []r3.Vec, triangles [][3]int, loops [][]int) (c *
 		period = 0
 	}
 	box := planar.Bounds(uv...)
-	c = &Chart{sweep: w, centre: box.Center()}
+	c = &Chart{sweep: w, centre: box.Center(), even: 1}
 	for v := range uv {
 		uv[v] = r2.Sub(uv[v], c.centre)
 	}
-	if w.Bend && period == 0 {
-		c.shorten(uv, loops, box.Size())
+	if crests := w.profile.crests(); period == 0 && (w.Bend || crests >= fewestCrests) {
+		spacing := box.Size().X / max(leastSpans, w.profile.turning(box.Size().X)/spanTurn)
+		if crests >= fewestCrests {
+			spacing = min(spacing, box.Size().X/float64(crestSpans*crests))
+			c.even, c.Spacing = corrugatedShortening, spacing
+			for v := range uv {
+				uv[v].Y /= c.even
+			}
+		}
+		c.shortenMiddle(uv, loops, box.Size().Y/c.even, spacing)
 	}
 	area := 0.0
 	for _, e := range planar.NewDomain(uv, period, loops).Edges() {
@@ -90,17 +105,16 @@ func unwrap(uv []r2.Vec, triangles [][3]int, period float64) {
 	}
 }
 
-// shorten changes the heights of a long bend, which are measured from its middle, to its shortened parameter.
-func (c *Chart) shorten(uv []r2.Vec, loops [][]int, size r2.Vec) {
-	spacing := size.X / max(leastSpans, c.sweep.profile.turning(size.X)/spanTurn)
-	reach := size.Y/2 + spacing/growth
-	rate := reach / (reach*reach - size.Y*size.Y/4)
+// shortenMiddle changes the heights of a long bend, which are measured from its middle, to its shortened parameter.
+func (c *Chart) shortenMiddle(uv []r2.Vec, loops [][]int, length, spacing float64) {
+	reach := length/2 + spacing/growth
+	rate := reach / (reach*reach - length*length/4)
 	const along = 1e-2 // the slope below which an edge is a ruling
 	distorted := func(e planar.Edge) bool {
 		d, y := r2.Sub(e.B, e.A), min(math.Abs(e.A.Y), math.Abs(e.B.Y))
-		return math.Abs(d.X) > along*math.Abs(d.Y) && rate*(reach-y*y/reach) > mostShortening
+		return math.Abs(d.X) > along*math.Abs(d.Y) && c.even*rate*(reach-y*y/reach) > mostShortening+c.even-1
 	}
-	if size.Y < shortBend*spacing || slices.ContainsFunc(planar.NewDomain(uv, 0, loops).Edges(), distorted) {
+	if length < shortBend*spacing || slices.ContainsFunc(planar.NewDomain(uv, 0, loops).Edges(), distorted) {
 		return
 	}
 	c.Spacing, c.reach, c.rate = spacing, reach, rate

@@ -18,7 +18,7 @@ const (
 	slack = 2
 	// A bend may be off by bendSlack of its width, up to mostBendSlack resolutions. The mid-surface of a solid is
 	// measured, and is less exact than its file.
-	bendSlack, mostBendSlack = 5e-3, 50
+	bendSlack, mostBendSlack = 1e-2, 75
 	// tangentAngle is the most by which a bend may meet a flat face.
 	tangentAngle = 4 * geom.Degree
 	// fewestVertices is more than the seven parameters of a torus. A cylinder has five, and a bend must be tangent too.

@@ -138,3 +138,17 @@ func (p *profile) turning(length float64) (sum float64) {
 	}
 	return sum
 }
+
+// crests counts the runs in which the profile turns one way, leaving out those that turn by next to nothing.
+func (p *profile) crests() (count int) {
+	const leastTurn = 5 * geom.Degree
+	var sense, back float64 // of the last run, and the turn since it was at its farthest
+	for _, a := range p.arcs {
+		if back += 2 * a.half * a.curvature; back*sense > 0 {
+			back = 0
+		} else if math.Abs(back) > leastTurn {
+			count, sense, back = count+1, back, 0
+		}
+	}
+	return count
+}

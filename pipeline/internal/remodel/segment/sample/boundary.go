@@ -45,7 +45,7 @@ func (r *Boundaries) Refine(ctx context.Context, s *surface.Surface, p *surface.
 			}
 			if z == nil {
 				inf := math.Inf(1)
-				z = &sizeField{face: slices.Repeat([]float64{inf}, edit().Input.Faces()), vertex: slices.Repeat([]float64{inf}, len(s.Points)), least: inf, grading: boundaryGrading}
+				z = &sizeField{face: slices.Repeat([]float64{inf}, edit().Input.Faces()), plane: make([]float64, edit().Input.Faces()), vertex: slices.Repeat([]float64{inf}, len(s.Points)), least: inf, grading: boundaryGrading}
 			}
 			z.vertex[s.Tail[h]] = min(z.vertex[s.Tail[h]], size)
 		}

@@ -6,7 +6,6 @@ import (
 	"github.com/tcbshell/tcbshell/internal/fallback"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/segment/interpolant"
-	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/segment/primitive"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/segment/surface"
 )
 
@@ -20,8 +19,8 @@ type longEdge struct{ h, tail, head int }
 // Patches refines the input surface s, with the patches p, until its edges suit the size and the curvature of
 // each patch, and reports whether it needed that. Only then does it call edit, for the mesh to work on. It stops
 // early if ctx is cancelled.
-func Patches(ctx context.Context, s *surface.Surface, p *surface.Partition, noise float64, sweeps []*primitive.Sweep, edit func() *interpolant.Mesh) (refined bool) {
-	z := newSizeField(s, p, noise, sweeps)
+func Patches(ctx context.Context, s *surface.Surface, p *surface.Partition, noise float64, known Known, edit func() *interpolant.Mesh) (refined bool) {
+	z := newSizeField(s, p, noise, known)
 	if z.satisfied(s) {
 		return false
 	}
@@ -35,7 +34,7 @@ func refine(m *interpolant.Mesh, ctx context.Context, z *sizeField) {
 	surface.LimitGradient(z.vertex, z.grading, m.HalfEdgeMesh, m.Points)
 	var waiting geom.MinHeap[longEdge]
 	offer := func(h int) {
-		if z.excess(m.Surface, h) <= 1 {
+		if z.excess(m.Surface, h, m.Source[h/3]) <= 1 {
 			return
 		}
 		key := -m.Length(h) / m.Size

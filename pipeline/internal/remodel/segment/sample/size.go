@@ -19,6 +19,8 @@ const (
 	// A small patch of a large part may be as coarse as smallPatchSize, where that is within partSize of the whole.
 	smallPatchSize = 1.0 / 6
 	partSize       = 1.0 / 60
+	// planeSize is the longest edge inside a plane, which is not fitted and needs vertices only to say where things are.
+	planeSize = 1.0 / 8
 	// leastSize, of the whole, is the finest that narrowness or curvature asks for. It bounds the number of points.
 	leastSize = 1.0 / 400
 	// narrowSize is the finest that a whole patch is made for being narrow.
@@ -35,30 +37,41 @@ const (
 	sizeTolerance = 1.6
 )
 
+// Known says which surfaces the fit will know without samples.
+type Known struct {
+	Planes bool
+	Sweeps []*primitive.Sweep // of each input face, or nil
+}
+
 // sizeField is the length that edges should not exceed.
 type sizeField struct {
 	face    []float64 // anywhere on each input face
+	plane   []float64 // on each input face of a plane: for the edges that have no flags; 0 on other faces
 	vertex  []float64
 	least   float64
 	grading float64
 }
 
-func newSizeField(s *surface.Surface, p *surface.Partition, noise float64, sweeps []*primitive.Sweep) *sizeField {
+func newSizeField(s *surface.Surface, p *surface.Partition, noise float64, known Known) *sizeField {
 	whole := math.Sqrt(s.Area)
-	z := &sizeField{face: make([]float64, s.Faces()), vertex: slices.Repeat([]float64{math.Inf(1)}, len(s.Points)), least: leastSize * whole, grading: grading}
+	z := &sizeField{face: make([]float64, s.Faces()), plane: make([]float64, s.Faces()), vertex: slices.Repeat([]float64{math.Inf(1)}, len(s.Points)), least: leastSize * whole, grading: grading}
 	for _, patch := range p.Patches {
 		own := math.Sqrt(patch.Area)
 		size := max(EvenSize*own, min(smallPatchSize*own, partSize*whole))
-		if sweep := sweeps[patch.Faces[0]]; sweep.Extruded() && sweep.Bend {
+		inside := 0.0
+		switch sweep := known.Sweeps[patch.Faces[0]]; {
+		case sweep.Extruded() && sweep.Bend:
 			size = EvenSize * whole // it is fitted to its chart, and needs samples only to say where things are
-		} else {
+		case known.Planes && patch.IsFlat(s):
+			inside = max(size, planeSize*own)
+		default:
 			size = max(min(size, patch.Width()/2), narrowSize*own)
 		}
 		for _, f := range patch.Faces {
-			z.face[f] = size
+			z.face[f], z.plane[f] = size, inside
 		}
 	}
-	z.followCurvature(s, noise, sweeps)
+	z.followCurvature(s, noise, known.Sweeps)
 	for h, v := range s.Tail {
 		z.vertex[v] = min(z.vertex[v], z.face[h/3])
 	}
@@ -102,8 +115,11 @@ func (z *sizeField) followBoundaries(s *surface.Surface, p *surface.Partition) {
 	}
 }
 
-// excess returns how many times too long the edge h is.
-func (z *sizeField) excess(s *surface.Surface, h int) float64 {
+// excess returns how many times too long the edge h is. Its face lies over the given one of the input.
+func (z *sizeField) excess(s *surface.Surface, h, source int) float64 {
+	if z.plane[source] > 0 && s.Flags[h] == 0 {
+		return s.Length(h) / z.plane[source]
+	}
 	a, b := z.vertex[s.Tail[h]], z.vertex[s.Head(h)]
 	return s.Length(h) / min((a+b)/2, (1+z.grading)*min(a, b))
 }
@@ -111,7 +127,7 @@ func (z *sizeField) excess(s *surface.Surface, h int) float64 {
 // satisfied reports whether the surface is fine and even enough to be left alone.
 func (z *sizeField) satisfied(s *surface.Surface) bool {
 	for h, g := range s.Radial {
-		if g >= h && z.excess(s, h) > sizeTolerance {
+		if g >= h && z.excess(s, h, h/3) > sizeTolerance {
 			return false
 		}
 	}
@@ -130,7 +146,7 @@ func (z *sizeField) add(m *interpolant.Mesh, v int, link []int) {
 		for _, w := range [2]int{m.Tail[h], m.Head(h)} {
 			size = min(size, z.vertex[w]+z.grading*geom.Distance(p, m.Points[w]))
 		}
-		if spoke := r3.Sub(m.TailPoint(h), p); m.Fixed[v] && m.Is(h, surface.Cut) && !m.Is(geom.Prev(h), surface.Cut) && !m.Is(geom.Next(h), surface.Cut) {
+		if spoke := r3.Sub(m.TailPoint(h), p); m.Fixed[v] && z.plane[m.Source[h/3]] == 0 && m.Is(h, surface.Cut) && !m.Is(geom.Prev(h), surface.Cut) && !m.Is(geom.Next(h), surface.Cut) {
 			size = min(size, max(z.least, gapRatio*geom.Norm(spoke)))
 		}
 	}

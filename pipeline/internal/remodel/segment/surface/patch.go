@@ -1,6 +1,7 @@
 package surface
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -111,4 +112,17 @@ func (patch *Patch) Width() float64 {
 // Equal reports whether two patches have the same vertices and triangles.
 func (patch *Patch) Equal(other *Patch) bool {
 	return slices.Equal(patch.Vertices, other.Vertices) && slices.Equal(patch.Triangles, other.Triangles)
+}
+
+// IsFlat reports whether the patch lies in one plane, to within the rounding of its coordinates.
+func (p *Patch) IsFlat(s *Surface) bool {
+	var normal r3.Vec
+	for _, f := range p.Faces {
+		normal = r3.Add(normal, s.FaceCross(f))
+	}
+	normal = geom.Unit(normal)
+	off := func(v int) bool {
+		return !(math.Abs(r3.Dot(normal, r3.Sub(s.Points[v], s.Points[p.Vertices[0]]))) <= 2*s.Resolution())
+	}
+	return normal != r3.Vec{} && !slices.ContainsFunc(p.Vertices, off)
 }
