@@ -34,8 +34,7 @@ func settle(job *configs.Job, s *shape) (assumptions []string) {
 	}
 	if s.mesh == nil || s.isRough(job) {
 		job.Analysis.Type = configs.Modal
-		return append(assumptions,
-			"No supports or loads were given, and the part is no plain sheet with an edge to hold: the natural frequencies of the free part are found instead.")
+		return append(assumptions, assumedNoSheet)
 	}
 	if !everyPartHasAnEdge(s.mesh) {
 		job.Analysis.Type = configs.Modal
@@ -44,9 +43,20 @@ func settle(job *configs.Job, s *shape) (assumptions []string) {
 	}
 	job.Supports = []configs.Support{{On: configs.Selector{Edges: "outer"}, Fix: configs.Fix{X: true, Y: true, Z: true}}}
 	job.Loads = []configs.Load{{Type: configs.GravityLoad, Vector: &configs.Vec{0, 0, -gravity[job.Units]}}}
-	return append(assumptions,
-		"No supports were given: the outer edge is pinned.",
-		"No loads were given: the part carries its own weight, along −z.")
+	return append(assumptions, assumedSupports, assumedLoads)
+}
+
+const (
+	assumedSupports = "No supports were given: the outer edge is pinned."
+	assumedLoads    = "No loads were given: the part carries its own weight, along −z."
+	assumedNoSheet  = "No supports or loads were given, and the part is no plain sheet with an edge to hold: the natural frequencies of the free part are found instead."
+)
+
+// assumeFreeModes turns a job whose supports and loads were assumed into a modal analysis of the free part.
+func assumeFreeModes(job *configs.Job) {
+	job.Analysis.Type, job.Supports, job.Loads = configs.Modal, nil, nil
+	others := slices.DeleteFunc(slices.Clone(job.Assumptions), func(a string) bool { return a == assumedSupports || a == assumedLoads })
+	job.Assumptions = append(others, assumedNoSheet)
 }
 
 // size returns twice the farthest distance from the centre of area. Unlike a bounding box, it does not change

@@ -32,13 +32,10 @@ func (r *run) excuseShell(ctx context.Context, err error) error {
 
 // analyse solves the shell if there is one, and the solid if there is none or the shell may be too far from the part.
 func (r *run) analyse(ctx context.Context) error {
+	defer r.dropSolid()
 	var shell, solid *findings.Findings
 	if reason := r.reasonForSolidFirst(); reason != "" {
-		var err error
-		if solid, err = r.solveSolid(ctx, r.Job); err == nil && solid.Converged {
-			r.ModelChoice = "The figures come from the solid model of the part as drawn, because " + reason + "."
-			r.checkThickness(solid)
-			r.take(solid)
+		if solid = r.trySolid(ctx, reason); solid != nil && solid.Converged {
 			return nil
 		}
 	}
@@ -62,6 +59,15 @@ func (r *run) analyse(ctx context.Context) error {
 		r.take(shell)
 		return nil
 	}
+	if r.Job.BuiltinCase && r.Job.Analysis.Model != configs.BothModels && solid == nil {
+		if solid = r.trySolid(ctx, "the thin-shell model did not converge"); solid != nil && solid.Converged {
+			return nil
+		}
+	}
+	if solid != nil && solid.Analysis.Type != shell.Analysis.Type {
+		r.take(shell)
+		return nil
+	}
 	chosen, err := r.compareWithSolid(ctx, shell, solid)
 	if errors.Is(err, context.Canceled) {
 		return err
@@ -72,6 +78,40 @@ func (r *run) analyse(ctx context.Context) error {
 	}
 	r.take(chosen)
 	return nil
+}
+
+// trySolid solves the solid, and takes its figures if it converges. It returns nil if the solid fails.
+func (r *run) trySolid(ctx context.Context, reason string) *findings.Findings {
+	solid, err := r.solveSolid(ctx, r.solidJob())
+	if err != nil {
+		return nil
+	}
+	if solid.Converged {
+		r.ModelChoice = "The figures come from the solid model of the part as drawn, because " + reason + "."
+		r.takeSolid(solid)
+	}
+	return solid
+}
+
+// solidJob returns the job for a solid that answers alone. The assumed loads are meant for a sheet, so unless the job
+// asks for that model, it finds natural frequencies instead.
+func (r *run) solidJob() *configs.Job {
+	job := r.Job
+	if job.BuiltinCase && job.Analysis.Type != configs.Modal && job.Analysis.Model != configs.SolidModel {
+		job = new(*job)
+		assumeFreeModes(job)
+	}
+	return job
+}
+
+// takeSolid makes the solid's findings the result's, with the job that they answer.
+func (r *run) takeSolid(solid *findings.Findings) {
+	if solid.Analysis.Type != string(r.Job.Analysis.Type) {
+		assumeFreeModes(r.Job)
+		r.Assumptions = slices.Clone(r.Job.Assumptions)
+	}
+	r.checkThickness(solid)
+	r.take(solid)
 }
 
 // reasonForSolidFirst says why the shell is worth solving only if the solid fails, or returns "".
@@ -109,7 +149,7 @@ func (s *shape) isRough(job *configs.Job) bool {
 // analyseSolidAlone takes the figures from the solid, which may have been solved already.
 func (r *run) analyseSolidAlone(ctx context.Context, solid *findings.Findings) (err error) {
 	if solid == nil {
-		solid, err = r.solveSolid(ctx, r.Job)
+		solid, err = r.solveSolid(ctx, r.solidJob())
 	}
 	noShell, why := r.shape.noShell, explain(r.shape.noShell, r.Job.Limits)
 	switch refusal := fault.As(err); {
@@ -128,8 +168,7 @@ func (r *run) analyseSolidAlone(ctx context.Context, solid *findings.Findings) (
 	} else {
 		solid.Note("There is no shell model: %s.", why.Message)
 	}
-	r.checkThickness(solid)
-	r.take(solid)
+	r.takeSolid(solid)
 	return nil
 }
 
@@ -211,16 +250,25 @@ func (r *run) solveShell(ctx context.Context, job *configs.Job) (outcome *shells
 }
 
 func (r *run) solveSolid(ctx context.Context, job *configs.Job) (solid *findings.Findings, err error) {
-	err = guard(ctx, "analyse", func() error {
-		c, err := solidstudy.Resolve(r.shape.solid, r.shape.mesh, job)
-		if err == nil {
-			solid, err = solidstudy.Run(ctx, c, r.report)
-		}
-		return err
-	})
+	if r.early != nil && job == r.Job {
+		solid, err = r.awaitSolid()
+	} else {
+		solid, err = r.shape.solveSolid(ctx, job, r.report)
+	}
 	if err == nil {
 		r.addSeconds("analyse_solid_", solid)
 	}
+	return solid, err
+}
+
+func (s *shape) solveSolid(ctx context.Context, job *configs.Job, progress func(stage string, done, total int)) (solid *findings.Findings, err error) {
+	err = guard(ctx, "analyse", func() error {
+		c, err := solidstudy.Resolve(s.solid, s.mesh, job)
+		if err == nil {
+			solid, err = solidstudy.Run(ctx, c, progress)
+		}
+		return err
+	})
 	return solid, err
 }
 

@@ -49,6 +49,8 @@ func Run(ctx context.Context, m *mesh.Mesh, job *configs.Job, progress func(Even
 	start := time.Now()
 	err := r.stage(ctx, "prepare", r.prepare)
 	if err == nil && r.shape.hasShell() {
+		r.startSolid(ctx)
+		defer r.dropSolid()
 		err = r.excuseShell(ctx, r.stage(ctx, "remodel", r.remodel))
 	}
 	if r.shape != nil && r.shape.wall != nil && r.shape.wall.Partial {
@@ -79,6 +81,7 @@ type run struct {
 	progress func(Event)
 	drawn    *mesh.Mesh // the input, in the job's units
 	shape    *shape
+	early    *earlySolid // or nil
 	// part waits for the result's Part, which is drawn beside the other stages, since none before the verdict needs it.
 	part func() *result.Part
 	// remodelled is the spline as it was first fitted, and model the finest that the shell's analysis has made of it.

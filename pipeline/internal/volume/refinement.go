@@ -42,11 +42,13 @@ func (r *Refinement) Refine(c *Cell) {
 	}
 }
 
-// RefineAt refines the cell of a site, and then the given number of times more the child that holds it.
-func (r *Refinement) RefineAt(x Site, more int) {
-	for c := x.piece.cell; c != nil && more >= 0; more-- {
+// RefineWhile refines a cell if it is wanted, and in the same way its children.
+func (r *Refinement) RefineWhile(c *Cell, wanted func(*Cell) bool) {
+	if wanted(c) {
 		r.Refine(c)
-		c = r.levels[c.level+1][r.indexAt(c.level+1, x.at)]
+		for _, child := range c.children {
+			r.RefineWhile(child, wanted)
+		}
 	}
 }
 

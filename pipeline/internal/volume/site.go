@@ -33,6 +33,9 @@ func (x Site) Cell() *Cell { return x.piece.cell }
 // Place returns the site's position in the mesh.
 func (t *Octree) Place(x Site) r3.Vec { return t.Point(x.at) }
 
+// Centre returns the position in the mesh of the middle of a cell's box.
+func (t *Octree) Centre(c *Cell) r3.Vec { return geom.Midpoint(t.Point(c.box[0]), t.Point(c.box[1])) }
+
 // Distance returns how far a point of the mesh is from a cell's box.
 func (t *Octree) Distance(c *Cell, x r3.Vec) float64 {
 	return math.Sqrt(geom.BoxDistance2(&r3.Box{Min: xyz.Vec(c.box[0]), Max: xyz.Vec(c.box[1])}, xyz.Vec(t.Into(x))))

@@ -65,9 +65,7 @@ func (p *pencil) search(ctx context.Context, modes *Modes, sigma float64, n, pro
 		Size: p.k.Size(), Count: n, Inner: p.inner.MulVec, Project: p.project,
 		Locked: modes.Vectors, Tolerance: p.tolerance, MaxProducts: products,
 		Apply: func(dst, x [][]float64) {
-			for i := range x {
-				p.b.MulVec(dst[i], x[i])
-			}
+			p.b.MulVecs(dst, x)
 			p.solver.Solve(dst...)
 		},
 	})

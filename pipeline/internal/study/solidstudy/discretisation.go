@@ -2,8 +2,6 @@ package solidstudy
 
 import (
 	"math"
-	"runtime"
-	"runtime/debug"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -44,20 +42,10 @@ func (c *campaign) newDiscretisation(refinement *volume.Refinement) (*discretisa
 	return d, nil
 }
 
-// makeRoom frees the last level's garbage. Left to itself the collector would wait until the heap had doubled.
-// Returning that memory to the system is slower than using it again, and is done only when the two levels together
-// would be too much.
-func (d *discretisation) makeRoom() {
-	const large, huge = 100 << 20, 1 << 30
-	if d.cost.bytes > huge {
-		debug.FreeOSMemory()
-	} else if d.cost.bytes > large {
-		runtime.GC()
-	}
-}
-
 // release drops the matrices. Fields can still be evaluated afterwards.
-func (d *discretisation) release() { d.mass, d.stiffness, d.solver = nil, nil, nil }
+func (d *discretisation) release() {
+	d.mass, d.stiffness, d.solver = nil, nil, nil
+}
 
 // factor assembles and factors the stiffness, unless an earlier load case has left it so.
 func (c *campaign) factor(d *discretisation) error {

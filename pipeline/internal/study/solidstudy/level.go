@@ -66,7 +66,6 @@ func (c *campaign) solve(ctx context.Context, d *discretisation, last []*level) 
 			last[k].prove = nil
 		}
 	}
-	d.makeRoom()
 	defer d.release()
 	stop := c.clock("assemble")
 	d.Assemble(d.dofs)

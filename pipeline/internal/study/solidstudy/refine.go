@@ -177,15 +177,24 @@ func (r *campaign) refine(open []*level, growth float64) *volume.Refinement {
 
 // refineForStress refines where a level's stress is in doubt, up to the given number of leaves.
 func (r *campaign) refineForStress(next *volume.Refinement, lv *level, mostLeaves float64) {
-	const twice = 2.5 // A stress that is this many times too uncertain needs its cell halved twice.
-	for _, site := range lv.state.stress.doubtfulSites(aim * lv.of.stressAim) {
-		more := 0
-		if lv.compared && site.excess > twice {
-			more = 1
+	// A singular place spoils the stress for about reach cells round it. Its cells must be that many to its radius.
+	const reach, mostShrink = 2.5, 4
+	for _, doubt := range lv.state.stress.doubtfulSites(aim * lv.of.stressAim) {
+		cell, x := doubt.Cell(), lv.Place(doubt.Site)
+		if float64(next.LeafCells()) >= mostLeaves || !r.canRefine(cell) {
+			continue
 		}
-		if float64(next.LeafCells()) < mostLeaves && r.canRefine(site.Cell()) {
-			next.RefineAt(site.Site, more)
+		if at, radius := lv.of.singular.nearest(x, reach*cell.Spacing()); radius > 0 {
+			next.RefineWhile(lv.Locate(at).Cell(), func(c *volume.Cell) bool {
+				nearest, found := lv.of.singular.nearest(r.tree.Centre(c), c.Spacing())
+				return found > 0 && c.Spacing() > radius/reach && r.tree.Distance(c, at) < radius && r.tree.Distance(c, nearest) < c.Spacing()/100
+			})
 		}
+		// The error of stress falls as the square of the spacing.
+		spacing := cell.Spacing() / min(math.Sqrt(doubt.excess), mostShrink)
+		next.RefineWhile(cell, func(c *volume.Cell) bool {
+			return c == cell || c.Spacing() > spacing && r.tree.Distance(c, x) < c.Spacing()/100
+		})
 	}
 }
 

@@ -134,6 +134,22 @@ func (s *singularSet) covering(x r3.Vec) *singularSegment {
 	return &s.segments[k]
 }
 
+// nearest returns the point of the set that is nearest to x, and its radius. That is 0 if none is within reach.
+func (s *singularSet) nearest(x r3.Vec, reach float64) (at r3.Vec, radius float64) {
+	if len(s.segments) == 0 {
+		return at, 0
+	}
+	k, _ := s.index.Nearest(x, reach*reach, func(k int) float64 { return r3.Norm2(r3.Sub(x, s.segments[k].nearest(x))) })
+	if k < 0 {
+		return at, 0
+	}
+	return s.segments[k].nearest(x), s.segments[k].radius
+}
+
+func (s *singularSegment) nearest(x r3.Vec) r3.Vec {
+	return geom.Lerp(s.ends[0], s.ends[1], geom.SegmentParameter(x, s.ends[0], s.ends[1]))
+}
+
 // singularities lists the places on the singular set at which the stress is highest, with the mean stress along the
 // surface from each, over its radius. It also returns the material at each.
 func (s *stressSurvey) singularities() (list []result.Singularity, materials []int) {
@@ -156,7 +172,7 @@ func (s *stressSurvey) singularities() (list []result.Singularity, materials []i
 			break
 		}
 		segment := s.covered[i]
-		at := geom.Lerp(segment.ends[0], segment.ends[1], geom.SegmentParameter(places[i], segment.ends[0], segment.ends[1]))
+		at := segment.nearest(places[i])
 		if slices.ContainsFunc(list, func(p result.Singularity) bool { return geom.Distance(xyz.Vec(p.At), at) < apart*segment.radius }) {
 			continue
 		}
