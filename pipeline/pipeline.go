@@ -34,7 +34,7 @@ type Event struct {
 }
 
 // Run does one job on a clean mesh. It always returns a result: a failed one holds the cause and whatever was
-// found before. It logs to the context's zerolog logger, and calls progress, unless that is nil, from one goroutine.
+// found before. It logs to the context's zerolog logger from several goroutines, and calls progress, unless that is nil, from one goroutine.
 func Run(ctx context.Context, m *mesh.Mesh, job *configs.Job, progress func(Event)) *result.Result {
 	if job.Limits.Seconds > 0 {
 		var cancel context.CancelFunc

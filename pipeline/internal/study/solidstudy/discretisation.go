@@ -3,6 +3,7 @@ package solidstudy
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -15,14 +16,14 @@ import (
 // discretisation is what the load cases share on one set of cells.
 type discretisation struct {
 	*volume.Structure
-	dofs *fem.DOFs
-	cost cost
+	dofs    *fem.DOFs
+	cost    cost
+	samples func() *samples // made when first needed
 
 	// The first case that needs one of these makes it.
 	mass      *sparse.Matrix
 	stiffness *sparse.Matrix
 	solver    *fem.Solver // with the stiffness factored
-	faces     *samples
 }
 
 // newDiscretisation numbers the functions of a refinement and sizes its matrices, which it does not yet make.
@@ -36,7 +37,7 @@ func (c *campaign) newDiscretisation(refinement *volume.Refinement) (*discretisa
 	for k := range restraints {
 		restraints[k] = c.restraint(space, &c.supports[k])
 	}
-	d := new(discretisation)
+	d := &discretisation{samples: sync.OnceValue(func() *samples { return newSamples(space) })}
 	d.Structure, d.dofs = space.NewDOFs(restraints)
 	d.cost = c.costOf(d)
 	return d, nil

@@ -105,7 +105,11 @@ func (lv *level) extrapolateDisplacement(last *level) {
 	both.extrapolate(change, max(base.answers[0].indicator, base.answers[1].indicator))
 	own.remaining, dual.remaining = both.remaining*own.indicator/both.indicator, both.remaining*dual.indicator/both.indicator
 	step := min(min(own.remaining, dual.remaining)/max(change, math.SmallestNonzeroFloat64), mostStep)
-	own.doubt = both.doubt + both.remaining - step*change
+	most := both.remaining + both.doubt
+	if !base.compared { // The first cells can be so coarse that their indicator falls by more than their error does.
+		most = max(most, (1+doubtShare)*both.indicator)
+	}
+	own.doubt = most - step*change
 	for i := range changes {
 		now.displacements[i] = geom.AddScaled(now.displacements[i], step, changes[i])
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
@@ -110,6 +111,7 @@ type dual struct {
 
 // solveStatic gives every level its state, with the answers that judge its displacement.
 func (c *campaign) solveStatic(d *discretisation, levels []*level) error {
+	defer par.Start(d.samples)() // That takes one core, and so fills the gaps of the solver's work.
 	stop := c.clock("assemble")
 	for k, r := range c.cases {
 		levels[k].state = &state{loading: r.newLoading(d)}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/configs"
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/internal/xyz"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/study/findings"
@@ -19,6 +20,7 @@ import (
 
 // report writes the finest level into the findings.
 func (r *study) report(ctx context.Context, lv *level) error {
+	defer par.Start(lv.samples)()
 	if err := r.proveModes(ctx, lv); err != nil {
 		return err
 	}

@@ -89,7 +89,7 @@ const (
 	// aim is the part of the tolerance at which a refinement aims, so that one is usually enough.
 	aim = 0.75
 	// gain is about the part of a cell's error that refining it takes away.
-	gain = 0.65
+	gain = 0.55
 )
 
 // nextDiscretisation refines the cells for the levels that are open, as far as the limits allow. The last level took the given time.
@@ -104,9 +104,8 @@ func (r *campaign) nextDiscretisation(ctx context.Context, open []*level, took t
 	lv, excess := open[0], worstExcess(open)
 	room, binding := r.room(lv.cost)
 	growth := min(0.95*room, max(mostGrowth, smallModel/float64(lv.LeafCells())))
-	if lv.compared && excess > 0 { // The error falls at least about as this power of the cells.
-		const power = 1.4
-		growth = min(growth, max(math.Pow(excess/aim, 1/power), leastGrowth, smallModel/float64(lv.LeafCells())))
+	if lv.compared && excess > 0 { // The error falls about as the cells grow.
+		growth = min(growth, max(excess/aim, leastGrowth, smallModel/float64(lv.LeafCells())))
 	}
 	for growth > (1+leastGrowth)/2 {
 		stop := r.clock("refine")

@@ -32,13 +32,11 @@ type samples struct {
 	drawn    *result.Surface // with no marks and no fields
 }
 
-func (d *discretisation) samples() *samples {
-	if d.faces == nil {
-		d.faces = &samples{Tessellation: d.Tessellate(drawnTriangles), covering: map[*singularSet][]*singularSegment{}}
-		d.faces.triangles, d.faces.source = d.faces.Triangulate()
-		d.faces.places = geom.Map(d.faces.Sites, d.Place)
-	}
-	return d.faces
+func newSamples(space *volume.Space) *samples {
+	s := &samples{Tessellation: space.Tessellate(drawnTriangles), covering: map[*singularSet][]*singularSegment{}}
+	s.triangles, s.source = s.Triangulate()
+	s.places = geom.Map(s.Sites, space.Place)
+	return s
 }
 
 // coveredBy returns the segment of a set that leaves each sample out of the peak. None does if they cover the whole part.
