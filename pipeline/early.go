@@ -44,6 +44,9 @@ func (r *run) startSolid(ctx context.Context) {
 // likelyNeedsSolid reports whether a shell will probably be too far from the part to stand alone.
 func (s *shape) likelyNeedsSolid(job *configs.Job) bool {
 	const stocky = 50 // thicknesses across
+	if job.Analysis.Model == configs.BothModels {
+		return s.solid != nil && job.Analysis.Type != configs.Nonlinear
+	}
 	if !s.eitherModelServes(job) || job.BuiltinCase {
 		return s.isRough(job)
 	}

@@ -33,39 +33,25 @@ func (r *run) excuseShell(ctx context.Context, err error) error {
 // analyse solves the shell if there is one, and the solid if there is none or the shell may be too far from the part.
 func (r *run) analyse(ctx context.Context) error {
 	defer r.dropSolid()
-	var shell, solid *findings.Findings
+	var solid *findings.Findings
 	if reason := r.reasonForSolidFirst(); reason != "" {
-		if solid = r.trySolid(ctx, reason); solid != nil && solid.Converged {
+		if solid = r.trySolid(ctx, reason); converged(solid) {
 			return nil
 		}
 	}
-	if r.shape.hasShell() {
-		outcome, err := r.solveShell(ctx, r.Job)
-		if err == nil {
-			shell, r.model = outcome.Findings, outcome.Model
-		} else if err = r.excuseShell(ctx, err); err != nil {
-			return err
-		}
-	}
-	if shell == nil {
+	shell, err := r.tryShell(ctx)
+	switch {
+	case err != nil:
+		return err
+	case shell == nil:
 		return r.analyseSolidAlone(ctx, solid)
-	}
-	r.ModelChoice = "The figures come from the thin-shell model."
-	fit := r.model.Summary()
-	shell.Converged = shell.Converged && fit.MaxError <= fit.Tolerance
-	// On assumed loads the figures are only a first look, and the shell's own uncertainty will do.
-	trusted := shell.Converged && (r.Job.BuiltinCase || study.LeftOut(shell) <= study.TrustedShell)
-	if model := r.Job.Analysis.Model; r.shape.solid == nil || model == configs.ShellModel || model != configs.BothModels && trusted {
+	case r.standsAlone(shell):
 		r.take(shell)
 		return nil
-	}
-	if r.Job.BuiltinCase && r.Job.Analysis.Model != configs.BothModels && solid == nil {
-		if solid = r.trySolid(ctx, "the thin-shell model did not converge"); solid != nil && solid.Converged {
-			return nil
+	case r.solidJob() != r.Job && r.Job.Analysis.Model != configs.BothModels: // The two would answer different questions.
+		if solid != nil || !converged(r.trySolid(ctx, "the thin-shell model did not converge")) {
+			r.take(shell)
 		}
-	}
-	if solid != nil && solid.Analysis.Type != shell.Analysis.Type {
-		r.take(shell)
 		return nil
 	}
 	chosen, err := r.compareWithSolid(ctx, shell, solid)
@@ -78,6 +64,31 @@ func (r *run) analyse(ctx context.Context) error {
 	}
 	r.take(chosen)
 	return nil
+}
+
+func converged(f *findings.Findings) bool { return f != nil && f.Converged }
+
+// tryShell solves the shell. It returns nil if there is none, or if it fails and the solid can stand in.
+func (r *run) tryShell(ctx context.Context) (*findings.Findings, error) {
+	if !r.shape.hasShell() {
+		return nil, nil
+	}
+	outcome, err := r.solveShell(ctx, r.Job)
+	if err != nil {
+		return nil, r.excuseShell(ctx, err)
+	}
+	r.model, r.ModelChoice = outcome.Model, "The figures come from the thin-shell model."
+	fit := r.fitSummary()
+	outcome.Converged = outcome.Converged && fit.MaxError <= fit.Tolerance
+	return outcome.Findings, nil
+}
+
+// standsAlone reports whether the shell's figures are taken without the solid's. On assumed loads they are only a
+// first look, and the shell's own uncertainty will do.
+func (r *run) standsAlone(shell *findings.Findings) bool {
+	model := r.Job.Analysis.Model
+	trusted := shell.Converged && (r.Job.BuiltinCase || study.LeftOut(shell) <= study.TrustedShell)
+	return r.shape.solid == nil || model == configs.ShellModel || model != configs.BothModels && trusted
 }
 
 // trySolid solves the solid, and takes its figures if it converges. It returns nil if the solid fails.

@@ -2,6 +2,8 @@ package study_test
 
 import (
 	"math"
+	"reflect"
+	"runtime"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -56,6 +58,21 @@ func TestASolidsFrequenciesDoNotDependOnHowItIsTurned(t *testing.T) {
 	got := solve(t, shapes.Transform(angle, func(p r3.Vec) r3.Vec { return r3.Add(turn.Rotate(p), r3.Vec{X: 300}) }), job).Analysis
 	for k := range want.Frequencies {
 		near(t, "frequency", got.Frequencies[k], want.Frequencies[k], want.Uncertainty)
+	}
+}
+
+// With more than one thread the solid is solved beside the shell.
+func TestBothModelsGiveTheSameNumbersOnAnyNumberOfThreads(t *testing.T) {
+	angle := shapes.Blocks([]r3.Box{{Max: r3.Vec{X: 40, Y: 20, Z: 2}}, {Max: r3.Vec{X: 2, Y: 20, Z: 25}}})
+	var results [2]*result.Result
+	for k, threads := range []int{1, 3} {
+		old := runtime.GOMAXPROCS(threads)
+		results[k] = solve(t, angle, "material = 'steel'\nanalysis = { type = 'modal', modes = 2, model = 'both' }")
+		runtime.GOMAXPROCS(old)
+	}
+	a, b := results[0], results[1]
+	if a.OtherModel == nil || !reflect.DeepEqual(a.Analysis, b.Analysis) || !reflect.DeepEqual(a.OtherModel, b.OtherModel) {
+		t.Errorf("the results differ: %+v and %+v", a.Analysis, b.Analysis)
 	}
 }
 

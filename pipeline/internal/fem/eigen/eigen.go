@@ -23,7 +23,7 @@ const (
 	residual, roughResidual = 1e-5, 1e-3
 	// gap is how far below the highest eigenvalue found the lower ones are counted. It is wide enough for the
 	// shifted matrix to factor well, and any mode that it hides is as good as a copy of the highest.
-	gap = 1e-4
+	gap, widestGap = 1e-4, 1e-3
 	// searches is how often skipped modes are looked for.
 	searches = 4
 )
@@ -82,11 +82,12 @@ func (p *pencil) search(ctx context.Context, modes *Modes, sigma float64, n, pro
 // prove cuts modes down to n, and looks again from sigma until the inertia shows that none is missing.
 func (p *pencil) prove(ctx context.Context, modes *Modes, sigma float64, n int) error {
 	defer modes.keep(n)
+	width := gap
 	for range searches {
 		if len(modes.Values) == 0 {
 			return nil
 		}
-		top := modes.Values[min(n, len(modes.Values))-1] * (1 - gap)
+		top := modes.Values[min(n, len(modes.Values))-1] * (1 - width)
 		found, _ := slices.BinarySearch(modes.Values, top)
 		below, err := p.count(top)
 		if modes.Proved = err == nil && below <= found; modes.Proved || err != nil {
@@ -98,6 +99,10 @@ func (p *pencil) prove(ctx context.Context, modes *Modes, sigma float64, n int) 
 		}
 		if err := p.search(ctx, modes, sigma, min(below-found, n), 0); err != nil && !errors.Is(err, sparse.ErrNoConvergence) {
 			return err
+		}
+		// If no mode has turned up, the count was of the highest itself: stiff penalties cost the factor some digits.
+		if now, _ := slices.BinarySearch(modes.Values, top); now == found {
+			width = min(10*width, widestGap)
 		}
 	}
 	return nil
