@@ -8,8 +8,9 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 )
 
-// batch is how many quadrature points go into one dense product: their rows then stay in the first cache.
-const batch = 9
+// batch is how many quadrature points go into one dense product: all of an untrimmed cubic cell. More would leave the
+// first cache.
+const batch = 12
 
 // derivatives returns the five rows of the table from Du on, at point q.
 func derivatives(t *tcb.Table, q int) []float64 { return t.Data[(q*tcb.Rows+tcb.Du)*len(t.Funcs):] }
