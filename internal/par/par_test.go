@@ -64,3 +64,29 @@ func TestAStartedJobRunsOnceAndItsPanicWaitsForTheCaller(t *testing.T) {
 		runtime.GOMAXPROCS(before)
 	}
 }
+
+func TestATaskRunsAfterThoseItNamesAndAPanicLeavesNoneWaiting(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
+	earlier, depths := make([][]int32, 3000), make([]int, 3000)
+	for i := 3; i < len(earlier); i++ {
+		earlier[i] = []int32{int32(i / 2), int32(i - 3)}
+	}
+	After(earlier, func(i int) {
+		for _, j := range earlier[i] {
+			depths[i] = max(depths[i], depths[j]+1)
+		}
+	})
+	if last := depths[len(depths)-1]; last != 999 {
+		t.Errorf("the longest chain has %d links", last)
+	}
+	defer func() {
+		if r := recover(); !strings.Contains(fmt.Sprint(r), "broken") {
+			t.Errorf("recovered %v", r)
+		}
+	}()
+	After(earlier, func(i int) {
+		if i == 100 {
+			panic("broken")
+		}
+	})
+}

@@ -3,6 +3,7 @@ package fem_test
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -50,7 +51,7 @@ func TestAFreeBodyStretchesAboutItsCentre(t *testing.T) {
 	}
 }
 
-func TestNoTwoBlocksOfOneColourShareANode(t *testing.T) {
+func TestElementsReachEachNodeInOneOrderWhateverTheThreads(t *testing.T) {
 	const count, nodes = 2000, 700
 	rng := rand.New(rand.NewPCG(1, 1))
 	elements, centres := make([]*fem.Element, count), make([]r3.Vec, count)
@@ -58,20 +59,26 @@ func TestNoTwoBlocksOfOneColourShareANode(t *testing.T) {
 		first := rng.Int32N(nodes - 5)
 		elements[e], centres[e] = &fem.Element{Nodes: []int32{first, first + 1 + rng.Int32N(4)}}, r3.Vec{Y: float64(first)}
 	}
-	visits := make([]int, count)
-	for _, blocks := range fem.NewColouring(elements, centres, []int{0, 900, count}, nodes) {
-		owner := map[int32]int{}
-		for b, block := range blocks {
+	colouring := fem.NewColouring(elements, centres, []int{0, 900, count}, nodes)
+	run := func(threads int) (visits []int, orders [nodes]uint64) {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
+		visits = make([]int, count)
+		colouring.Run(func(block []int32) {
 			for _, e := range block {
 				visits[e]++
 				for _, i := range elements[e].Nodes {
-					if other, taken := owner[i]; taken && other != b {
-						t.Fatalf("blocks %d and %d share node %d", other, b, i)
-					}
-					owner[i] = b
+					before := orders[i]
+					runtime.Gosched() // A block that ran at the same time would now be lost.
+					orders[i] = 1_000_003*before + uint64(e) + 1
 				}
 			}
-		}
+		})
+		return visits, orders
+	}
+	_, want := run(1)
+	visits, got := run(6)
+	if got != want {
+		t.Error("six threads reach the nodes in another order than one")
 	}
 	if slices.Min(visits) != 1 || slices.Max(visits) != 1 {
 		t.Errorf("elements are visited %d to %d times", slices.Min(visits), slices.Max(visits))

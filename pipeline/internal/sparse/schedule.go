@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"runtime"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/tcbshell/tcbshell/internal/par"
@@ -71,12 +70,9 @@ func (s *Symbolic) planTasks() {
 // A sweep is a parallel traversal of the tree of panels, which visits each once. A visit waits for the panels whose
 // results it reads, so what it computes does not depend on which threads ran them, or when.
 type sweep struct {
-	serial   bool // one thread visits them in order, and never waits
-	done     []atomic.Bool
-	taken    atomic.Int32
-	sleepers atomic.Int32
-	mutex    sync.Mutex
-	progress sync.Cond
+	serial  bool // one thread visits them in order, and never waits
+	visited par.Signals
+	taken   atomic.Int32
 }
 
 // A visitor does one panel's work. Calls with the same thread number never overlap.
@@ -88,16 +84,13 @@ func (w *sweep) run(s *Symbolic, threads int, downward bool, v visitor) {
 		w.runTask(task{0, int32(s.panels())}, 0, downward, v)
 		return
 	}
-	w.done = resized(w.done, s.panels())
-	clear(w.done)
-	w.progress.L = &w.mutex
+	w.visited.Reset(s.panels())
 	w.taken.Store(0)
 	par.For(threads, func(thread int) {
 		finished := false
 		defer func() {
-			// After a panic, which par raises again, no thread may be left waiting.
-			for p := 0; !finished && p < len(w.done); p++ {
-				w.finish(int32(p))
+			if !finished {
+				w.visited.Abandon()
 			}
 		}()
 		for t := int(w.taken.Add(1)); t <= len(s.tasks); t = int(w.taken.Add(1)) {
@@ -119,36 +112,16 @@ func (w *sweep) runTask(t task, thread int, downward bool, v visitor) {
 		}
 		v.visit(thread, p)
 		if !w.serial {
-			w.finish(p)
+			w.visited.Finish(int(p))
 		}
-	}
-}
-
-func (w *sweep) finish(p int32) {
-	w.done[p].Store(true)
-	if w.sleepers.Load() > 0 {
-		w.mutex.Lock()
-		w.progress.Broadcast()
-		w.mutex.Unlock()
 	}
 }
 
 // await returns once panel p has been visited.
 func (w *sweep) await(p int32) {
-	// Most waits are shorter than the time it takes to wake a thread, so spin for about that long before sleeping.
-	const spins = 1 << 16
-	for range spins {
-		if w.serial || w.done[p].Load() {
-			return
-		}
+	if !w.serial {
+		w.visited.Await(int(p))
 	}
-	w.mutex.Lock()
-	w.sleepers.Add(1)
-	for !w.done[p].Load() {
-		w.progress.Wait()
-	}
-	w.sleepers.Add(-1)
-	w.mutex.Unlock()
 }
 
 // threadsFor returns how many threads to use if each should get at least the given amount of the work.
