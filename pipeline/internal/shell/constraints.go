@@ -7,11 +7,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/par"
-	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
 	"github.com/tcbshell/tcbshell/pipeline/internal/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/kirchhoff"
-	"github.com/tcbshell/tcbshell/pipeline/internal/sparse"
 )
 
 const (
@@ -37,6 +35,10 @@ type constraints struct {
 	penalty float64
 	points  []interfacePoint
 	springs []constraint
+
+	// These are set once all have been added.
+	colouring  fem.Colouring
+	undeformed []kirchhoff.Gradient // of the gap at each interface point
 }
 
 // constraint is a penalty spring on the mean gap under a mortar.
@@ -47,6 +49,7 @@ type constraint struct {
 	stiffness, rotational float64  // against displacement and against the angle
 	move                  r3.Vec   // the prescribed displacement
 	support               int
+	own                   []int // the points that no earlier constraint has. Their forces reach the nodes in this one's turn.
 }
 
 func newConstraints(tolerance float64) *constraints {
@@ -78,6 +81,57 @@ func (s *constraints) add(h mortar, wall *Wall, hold *loadcase.Support, support 
 func (s *constraints) addPoint(t interfacePoint, spacing float64) mortar {
 	s.points = append(s.points, t)
 	return mortar{points: []int{len(s.points) - 1}, weights: []float64{1}, spacing: spacing}
+}
+
+// addEach adds the points and springs that build(i) adds to a set of its own, for each i in [0, n) in turn. The calls
+// run in parallel.
+func (s *constraints) addEach(n int, build func(i int, set *constraints)) {
+	sets := make([]constraints, n)
+	par.For(n, func(i int) {
+		sets[i].penalty = s.penalty
+		build(i, &sets[i])
+	})
+	points := 0
+	for _, set := range sets {
+		points += len(set.points)
+	}
+	s.points = slices.Grow(s.points, points)
+	for _, set := range sets {
+		for _, t := range set.springs {
+			t.points = slices.Clone(t.points) // Supports on one curve share their mortars.
+			for k := range t.points {
+				t.points[k] += len(s.points)
+			}
+			s.springs = append(s.springs, t)
+		}
+		s.points = append(s.points, set.points...)
+	}
+}
+
+// complete ends the adding of constraints to a space with so many nodes.
+func (s *constraints) complete(nodes int) {
+	centres, owned := make([]r3.Vec, len(s.springs)), make([]bool, len(s.points))
+	for k := range s.springs {
+		t := &s.springs[k]
+		for _, i := range t.points {
+			if centres[k] = s.points[i].place; !owned[i] {
+				t.own, owned[i] = append(t.own, i), true
+			}
+		}
+	}
+	s.colouring = fem.NewColouring(s.Connectivity(), centres, []int{0, len(centres)}, nodes)
+	s.undeformed = s.gradientsAt(nil)
+}
+
+// sweep calls body for each constraint, in parallel. The body may add to what the constraint's nodes own.
+func (s *constraints) sweep(body func(w *interfaceScratch, t *constraint)) {
+	s.colouring.Run(func(block []int32) {
+		w := interfaceScratches.Get().(*interfaceScratch)
+		for _, k := range block {
+			body(w, &s.springs[k])
+		}
+		interfaceScratches.Put(w)
+	})
 }
 
 // force returns the force and the moment for a gap, under a multiple of the prescribed displacement.
@@ -116,116 +170,4 @@ func (s *constraints) pointForces(stress []float64) []kirchhoff.Gap {
 		s.springs[k].spread(forces, *springForce(stress, k))
 	}
 	return forces
-}
-
-func (s *constraints) Connectivity() []*fem.Element {
-	elements := make([]*fem.Element, len(s.springs))
-	for k := range s.springs {
-		elements[k] = &s.springs[k].Element
-	}
-	return elements
-}
-
-func (s *constraints) Stresses() int { return springStresses * len(s.springs) }
-
-func (s *constraints) AddStiffness(k *sparse.Matrix) { s.linearise().addMaterial(k) }
-
-func (s *constraints) AddGeometricStiffness(k *sparse.Matrix, _, stress []float64) {
-	s.addGeometric(k, nil, stress)
-}
-
-// addGeometric adds the stiffness of the springs' forces, which rotate with the shell.
-func (s *constraints) addGeometric(m *sparse.Matrix, u, stress []float64) {
-	var w interfaceScratch
-	for i, force := range s.pointForces(stress) {
-		s.points[i].addGeometric(m, u, force, &w)
-	}
-}
-
-func (s *constraints) NewLinearisation() fem.Linearisation { return s.linearise() }
-
-// linearisedConstraints are the constraints linearised about one configuration.
-type linearisedConstraints struct {
-	*constraints
-	gradients []kirchhoff.Gradient // of the gap at each interface point
-}
-
-func (s *constraints) linearise() *linearisedConstraints {
-	l := &linearisedConstraints{s, make([]kirchhoff.Gradient, len(s.points))}
-	l.setGradients(nil)
-	return l
-}
-
-func (l *linearisedConstraints) setGradients(u []float64) {
-	par.For(len(l.points), func(i int) {
-		m := l.points[i].motion(u)
-		l.gradients[i] = l.points[i].coupling.Gradient(&m)
-	})
-}
-
-func (l *linearisedConstraints) Update(k *sparse.Matrix, u, stress []float64) {
-	l.setGradients(u)
-	l.addMaterial(k)
-	l.addGeometric(k, u, stress)
-}
-
-// addMaterial adds each spring's stiffness, as the product of one row for each direction or angle that it holds.
-func (l *linearisedConstraints) addMaterial(m *sparse.Matrix) {
-	var rowBuffer, buffer []float64
-	for k := range l.springs {
-		t := &l.springs[k]
-		n, roots := len(t.Nodes), t.roots()
-		rows := fem.Zeroed(&rowBuffer, len(roots)*3*n)
-		for r, root := range roots {
-			for j, i := range t.points {
-				var forces kirchhoff.Motion
-				l.gradients[i].AddForces(root, &forces)
-				l.points[i].addRow(rows[r*3*n:], t.Nodes, t.weights[j], &forces)
-			}
-		}
-		local := fem.Zeroed(&buffer, 9*n*n)
-		dense.MulTN(3*n, 3*n, len(roots), rows, 3*n, rows, 3*n, local, 3*n, true)
-		t.AddMatrix(m, local)
-	}
-}
-
-func (l *linearisedConstraints) AddStress(stress, du []float64, prescribed float64) {
-	variations := make([]kirchhoff.Gap, len(l.points))
-	par.For(len(l.points), func(i int) {
-		m := l.points[i].motion(du)
-		variations[i] = l.gradients[i].Variation(&m)
-	})
-	for k := range l.springs {
-		t := &l.springs[k]
-		addGap(springForce(stress, k), 1, t.force(t.mean(variations), prescribed))
-	}
-}
-
-func (l *linearisedConstraints) SubtractForces(r, stress []float64) {
-	for i, force := range l.pointForces(stress) {
-		if force != (kirchhoff.Gap{}) {
-			var m kirchhoff.Motion
-			l.gradients[i].AddForces(force, &m)
-			l.points[i].scatter(r, -1, &m)
-		}
-	}
-}
-
-func (l *linearisedConstraints) SubtractMixedForces(r, u, stress []float64, prescribed float64) {
-	n := len(l.points)
-	iterated, gaps, forces := l.pointForces(stress), make([]kirchhoff.Gap, n), make([]kirchhoff.Motion, n)
-	par.For(n, func(i int) {
-		coupling, m := &l.points[i].coupling, l.points[i].motion(u)
-		gaps[i] = coupling.Gap(&m)
-		gradient := coupling.Gradient(&m)
-		gradient.AddForces(iterated[i], &forces[i])
-	})
-	for k := range l.springs {
-		*springForce(stress, k) = l.springs[k].force(l.springs[k].mean(gaps), prescribed)
-	}
-	for i, difference := range l.pointForces(stress) {
-		addGap(&difference, -1, iterated[i])
-		l.gradients[i].AddForces(difference, &forces[i])
-		l.points[i].scatter(r, -1, &forces[i])
-	}
 }

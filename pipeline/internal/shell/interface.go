@@ -1,8 +1,7 @@
 package shell
 
 import (
-	"cmp"
-	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -77,11 +76,13 @@ func (t *interfacePoint) addRow(row []float64, nodes []int32, f float64, forces 
 
 var unitVectors = [3]r3.Vec{{X: 1}, {Y: 1}, {Z: 1}}
 
-// interfaceScratch holds the buffers of addGeometric.
+// interfaceScratch holds the buffers for a constraint's matrices.
 type interfaceScratch struct {
 	element               fem.Element
 	units, changes, local []float64
 }
+
+var interfaceScratches = sync.Pool{New: func() any { return new(interfaceScratch) }}
 
 // addGeometric adds to m the stiffness of a constant force and moment on the point's gap, at the displacement u.
 func (t *interfacePoint) addGeometric(m *sparse.Matrix, u []float64, force kirchhoff.Gap, w *interfaceScratch) {
@@ -138,9 +139,9 @@ func (s *Structure) sideAt(w *space.Scratch, cell int, uv, tangent r2.Vec) side 
 // sides evaluates the basis at each point of a line.
 func (s *Structure) sides(line *spline.Line) []side {
 	sides := make([]side, len(line.Points))
-	par.With(len(sides), func(w *space.Scratch, i int) {
+	par.For(len(sides), func(i int) {
 		p := &line.Points[i]
-		sides[i] = s.sideAt(w, s.CellOf(line.Patch, p.Cell), p.UV, p.Tangent)
+		space.Borrow(func(w *space.Scratch) { sides[i] = s.sideAt(w, s.CellOf(line.Patch, p.Cell), p.UV, p.Tangent) })
 	})
 	return sides
 }
@@ -153,23 +154,20 @@ func grounded(a *side) interfacePoint {
 // joined returns the interface point that couples two sides.
 func joined(a, b *side) interfacePoint {
 	t := interfacePoint{coupling: kirchhoff.NewCoupling(a.along, a.across, b.across, r3.Sub(b.place, a.place)), place: a.place, along: a.along, across: a.across}
-	terms := make([]term, 0, len(a.terms)+len(b.terms))
-	for _, u := range a.terms {
-		terms = append(terms, term{u.node, [4]float64{kirchhoff.Jump: -u.shape[0], kirchhoff.Along: u.shape[1], kirchhoff.Across: u.shape[2]}})
-	}
-	for _, u := range b.terms {
-		terms = append(terms, term{u.node, [4]float64{kirchhoff.Jump: u.shape[0], kirchhoff.Other: u.shape[2]}})
-	}
-	slices.SortStableFunc(terms, func(u, v term) int { return cmp.Compare(u.node, v.node) })
-	t.terms = terms[:0]
-	for _, u := range terms {
-		if last := len(t.terms) - 1; last >= 0 && t.terms[last].node == u.node {
-			for k, f := range u.shape {
-				t.terms[last].shape[k] += f
-			}
-			continue
+	t.terms = make([]term, 0, len(a.terms)+len(b.terms))
+	for first, second := a.terms, b.terms; len(first)+len(second) > 0; { // Each side's are by ascending node.
+		var sum term
+		inFirst := len(second) == 0 || len(first) > 0 && first[0].node <= second[0].node
+		if inFirst {
+			u := &first[0]
+			sum, first = term{u.node, [4]float64{kirchhoff.Jump: -u.shape[0], kirchhoff.Along: u.shape[1], kirchhoff.Across: u.shape[2]}}, first[1:]
 		}
-		t.terms = append(t.terms, u)
+		if !inFirst || len(second) > 0 && second[0].node == sum.node {
+			u := &second[0]
+			sum.node, sum.shape[kirchhoff.Other], second = u.node, u.shape[2], second[1:]
+			sum.shape[kirchhoff.Jump] += u.shape[0]
+		}
+		t.terms = append(t.terms, sum)
 	}
 	return t
 }

@@ -83,6 +83,7 @@ func NewOn(sp *space.Space, layups []Layup, c *loadcase.Case, tolerance float64)
 	s.constrainSupports()
 	s.constrainJoints()
 	s.constrainTies()
+	s.constraints.complete(sp.Nodes())
 	s.springs = s.newSprings()
 	for _, m := range c.Carried {
 		s.carried = append(s.carried, s.newSpread(&m.Place))

@@ -14,27 +14,29 @@ func (s *Structure) constrainSupports() {
 	// With one interval a curved line would be held at two places only, and swing about them.
 	const leastIntervals = 2
 	for _, curve := range s.Case.Curves {
-		lines := s.Model.Along(curve.Spans)
-		s.Held = append(s.Held, lines)
+		s.Held = append(s.Held, s.Model.Along(curve.Spans))
+	}
+	s.constraints.addEach(len(s.Case.Curves), func(c int, set *constraints) {
+		curve, lines := &s.Case.Curves[c], s.Held[c]
 		for l := range lines {
-			line, first := &lines[l], len(s.constraints.points)
+			line, first := &lines[l], len(set.points)
 			for i, a := range s.sides(line) {
-				s.constraints.points = append(s.constraints.points, grounded(&a))
-				s.constraints.points[first+i].length = line.Points[i].Weight
+				set.points = append(set.points, grounded(&a))
+				set.points[first+i].length = line.Points[i].Weight
 			}
 			for _, h := range mortars(line, func(i int) float64 { return line.Points[i].Spacing }, first, leastIntervals) {
 				for _, k := range curve.Supports {
-					s.constraints.add(h, &s.Layups[line.Patch].Wall, &s.Case.Supports[k], k)
+					set.add(h, &s.Layups[line.Patch].Wall, &s.Case.Supports[k], k)
 				}
 			}
 			for _, end := range s.ends(line) {
-				h := s.constraints.addPoint(grounded(&end.side), end.spacing)
+				h := set.addPoint(grounded(&end.side), end.spacing)
 				for _, k := range curve.Supports {
-					s.constraints.add(h, &s.Layups[line.Patch].Wall, pinned(s.Case.Supports[k]), k)
+					set.add(h, &s.Layups[line.Patch].Wall, pinned(s.Case.Supports[k]), k)
 				}
 			}
 		}
-	}
+	})
 	for k := range s.Case.Supports {
 		for _, x := range s.Case.Supports[k].Points {
 			s.constrainPoint(k, s.Model.Nearest(s.Local(x)))
@@ -104,7 +106,8 @@ func pinned(hold loadcase.Support) *loadcase.Support {
 // constrainJoints couples every side of each joint to its first, in displacement and in angle.
 func (s *Structure) constrainJoints() {
 	rigid := loadcase.Support{Axes: unitVectors[:], Rotation: true}
-	for _, j := range s.Model.Joints {
+	s.constraints.addEach(len(s.Model.Joints), func(n int, set *constraints) {
+		j := &s.Model.Joints[n]
 		var wall Wall
 		for _, line := range j.Sides {
 			wall.Membrane = max(wall.Membrane, s.Layups[line.Patch].Membrane)
@@ -113,18 +116,18 @@ func (s *Structure) constrainJoints() {
 		master := &j.Sides[0]
 		a, masterEnds := s.sides(master), s.ends(master)
 		for k := 1; k < len(j.Sides); k++ {
-			slave, first := &j.Sides[k], len(s.constraints.points)
+			slave, first := &j.Sides[k], len(set.points)
 			for i, b := range s.sides(slave) {
-				s.constraints.points = append(s.constraints.points, joined(&a[i], &b))
+				set.points = append(set.points, joined(&a[i], &b))
 			}
 			// The side with the closer knots can follow the other, so it sets the spacing.
 			closer := func(i int) float64 { return min(master.Points[i].Spacing, slave.Points[i].Spacing) }
 			for _, h := range mortars(master, closer, first, 1) {
-				s.constraints.add(h, &wall, &rigid, joint)
+				set.add(h, &wall, &rigid, joint)
 			}
 			for i, end := range s.ends(slave) {
-				s.constraints.add(s.constraints.addPoint(joined(&masterEnds[i].side, &end.side), end.spacing), &wall, pinned(rigid), joint)
+				set.add(set.addPoint(joined(&masterEnds[i].side, &end.side), end.spacing), &wall, pinned(rigid), joint)
 			}
 		}
-	}
+	})
 }
