@@ -16,11 +16,20 @@ type DOFs struct {
 	Pattern   *sparse.Pattern
 	Symbolic  *sparse.Symbolic
 
-	sets []Elements
+	sets     []Elements
+	ordering func() *sparse.Symbolic // nil once Symbolic has been set
 }
 
 // NewDOFs works out which nodes the sets of elements couple, and orders the nodes for elimination.
 func NewDOFs(positions []float64, sets ...Elements) *DOFs {
+	d := StartDOFs(positions, sets...)
+	d.Ordered()
+	return d
+}
+
+// StartDOFs is NewDOFs for a caller that has matrices to assemble while the nodes are ordered, which takes only one
+// core. Symbolic is nil until Ordered has been called.
+func StartDOFs(positions []float64, sets ...Elements) *DOFs {
 	d := &DOFs{Positions: positions, sets: sets}
 	elements := d.elements()
 	cliques := make([][]int32, len(elements))
@@ -28,10 +37,17 @@ func NewDOFs(positions []float64, sets ...Elements) *DOFs {
 		cliques[k] = e.Nodes
 	}
 	d.Pattern = sparse.NewPattern(len(positions)/3, cliques)
-	par.Both(func() { d.Symbolic = sparse.Analyse(d.Pattern) }, func() {
-		par.For(len(elements), func(k int) { elements[k].Slots = d.Pattern.Slots(elements[k].Nodes, nil) })
-	})
+	d.ordering = par.Start(func() *sparse.Symbolic { return sparse.Analyse(d.Pattern) })
+	par.For(len(elements), func(k int) { elements[k].Slots = d.Pattern.Slots(elements[k].Nodes, nil) })
 	return d
+}
+
+// Ordered waits until the nodes have been ordered, and returns Symbolic.
+func (d *DOFs) Ordered() *sparse.Symbolic {
+	if d.ordering != nil {
+		d.Symbolic, d.ordering = d.ordering(), nil
+	}
+	return d.Symbolic
 }
 
 func (d *DOFs) elements() (all []*Element) {
