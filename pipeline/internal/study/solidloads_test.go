@@ -154,13 +154,14 @@ func TestTheSolidIsRefinedUntilALimitIsDecided(t *testing.T) {
 	}
 }
 
-// BenchmarkSolidLoadCases gives the cost of one linear load case on the solid, and of ten that differ in direction.
+// BenchmarkSolidLoadCases gives the cost of ten linear load cases on the solid that differ in direction, and of the one
+// among them that needs most cells.
 func BenchmarkSolidLoadCases(b *testing.B) {
 	angle := shapes.Blocks([]r3.Box{{Max: r3.Vec{X: 60, Y: 40, Z: 3}}, {Max: r3.Vec{X: 3, Y: 40, Z: 40}}})
 	for _, n := range []int{1, 10} {
 		var cases []string
 		for k := range n {
-			sin, cos := math.Sincos(float64(k))
+			sin, cos := math.Sincos(float64(k + 3))
 			cases = append(cases, fmt.Sprintf("{ name = 'c%d', load = [{ type = 'line', on.z = 'max', total = [%g, %g, 1] }] }", k, cos, sin))
 		}
 		b.Run(fmt.Sprint(n), func(b *testing.B) {

@@ -88,7 +88,7 @@ func (s *Space) bridgeLength(c *Cell, p cut.Polygon) float64 {
 func (r *recovery) measure(w *scratch, l *Leaf, fragment int, of func(solution int) *LeafError) {
 	in, width := &l.integrals[fragment], 6*len(r.solutions)
 	material := &r.Part.Materials[in.Material]
-	own, difference := r.ownStress(w, l, fragment), r.restrict(l, r.stresses[slices.Index(r.zones, in.Zone)], &w.buffers[0])
+	own, difference := r.ownStress(w, l, fragment), r.restrict(w, l, r.stresses[slices.Index(r.zones, in.Zone)], &w.buffers[0])
 	dense.Axpy(-1, own, difference)
 	w.weigh(in, 1)
 	weighedOwn, weighedDifference := w.weighed(own, width, &w.buffers[1]), w.weighed(difference, width, &w.buffers[2])

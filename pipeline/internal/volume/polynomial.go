@@ -86,11 +86,13 @@ func (s *Space) VoidShare(ctx context.Context) (share float64) {
 
 // scratch is one goroutine's buffers.
 type scratch struct {
-	gram     legendre.Matrix
-	buffers  [7][]float64
-	products []float64 // of the points last placed
-	points   []SurfacePoint
-	free     []freePoint
+	gram              legendre.Matrix
+	buffers           [7][]float64
+	leaf              *Leaf     // that last restricted to
+	functions, values []float64 // its basis, a function to a row, and a field at its nodes
+	products          []float64 // of the points last placed
+	points            []SurfacePoint
+	free              []freePoint
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
@@ -98,6 +100,7 @@ var scratches = sync.Pool{New: func() any { return new(scratch) }}
 func borrow(body func(w *scratch)) {
 	w := scratches.Get().(*scratch)
 	body(w)
+	w.leaf = nil // The pool must not keep a space alive.
 	scratches.Put(w)
 }
 
@@ -124,35 +127,39 @@ func (s *Space) sweep(body func(w *scratch, k int, l *Leaf)) {
 	})
 }
 
-// toLegendre returns the matrices from a cell's B-splines to Legendre polynomials.
-func (s *Space) toLegendre(c *Cell) (along [3]grid.Matrix) {
-	for axis, i := range c.index {
-		along[axis] = s.knots(c.level, axis).ToLegendre(i)
-	}
-	return along
-}
-
 // basis returns the leaf's basis functions as polynomials, in the memory of buffer.
 func (s *Space) basis(l *Leaf, buffer *[]float64) []float64 {
-	n := len(l.functions)
-	c, along := fem.Resized(buffer, splines*n), s.toLegendre(l.cell)
+	c := fem.Resized(buffer, splines*len(l.functions))
+	s.writeBasis(l, c, 1, len(l.functions))
+	return c
+}
+
+// writeBasis sets coefficient a of the leaf's i-th function at c[i·perFunction + a·perCoefficient].
+func (s *Space) writeBasis(l *Leaf, c []float64, perFunction, perCoefficient int) {
+	var along [3]grid.Matrix
+	for axis, i := range l.cell.index {
+		along[axis] = s.knots(l.cell.level, axis).ToLegendre[i]
+	}
 	for i, f := range l.functions {
+		at := i * perFunction
 		if f.row != nil {
 			row := *f.row
-			transform(&along, row[:], 1)
+			transform(&along, &row)
 			for a, v := range &row {
-				c[a*n+i] = v
+				c[at+a*perCoefficient] = v
 			}
 			continue
 		}
-		x, y, z, at := f.spline/9, f.spline/3%3, f.spline%3, i // A B-spline is a product.
-		for a := range 9 {
-			xy := along[0][a/3][x] * along[1][a%3][y]
-			c[at], c[at+n], c[at+2*n] = xy*along[2][0][z], xy*along[2][1][z], xy*along[2][2][z]
-			at += 3 * n
+		x, y, z := f.spline/9, f.spline/3%3, f.spline%3 // A B-spline is a product.
+		z0, z1, z2 := along[2][0][z], along[2][1][z], along[2][2][z]
+		for a := range 3 {
+			for b := range 3 {
+				xy := along[0][a][x] * along[1][b][y]
+				c[at], c[at+perCoefficient], c[at+2*perCoefficient] = xy*z0, xy*z1, xy*z2
+				at += 3 * perCoefficient
+			}
 		}
 	}
-	return c
 }
 
 // Field has Width values for each node.
@@ -165,53 +172,28 @@ type Field struct {
 func Vectors(u []float64) Field { return Field{3, u} }
 
 // restrict returns a field on one leaf as polynomials, in the memory of buffer.
-func (s *Space) restrict(l *Leaf, f Field, buffer *[]float64) []float64 {
-	c := fem.Zeroed(buffer, splines*f.Width)
-	for i, function := range l.functions {
-		values := f.Values[int(l.Nodes[i])*f.Width:][:f.Width]
-		if function.row == nil {
-			addScaled(c[int(function.spline)*f.Width:], 1, values)
-			continue
-		}
-		for a, weight := range function.row {
-			if weight != 0 {
-				addScaled(c[a*f.Width:], weight, values)
-			}
-		}
+func (s *Space) restrict(w *scratch, l *Leaf, f Field, buffer *[]float64) []float64 {
+	n := len(l.Nodes)
+	if w.leaf != l {
+		w.leaf, w.functions = l, fem.Resized(&w.functions, splines*n)
+		s.writeBasis(l, w.functions, splines, 1)
 	}
-	transform(new(s.toLegendre(l.cell)), c, f.Width)
+	values, c := fem.Resized(&w.values, n*f.Width), fem.Zeroed(buffer, splines*f.Width)
+	for i, node := range l.Nodes {
+		copy(values[i*f.Width:][:f.Width], f.Values[int(node)*f.Width:])
+	}
+	dense.MulTN(splines, f.Width, n, w.functions, splines, values, f.Width, c, f.Width, false)
 	return c
 }
 
 // addIntegrals is the transpose of restrict. Given the integrals of some functions times each Legendre polynomial on a
-// leaf, which it overwrites, it adds their integrals times each basis function to f.
-func (s *Space) addIntegrals(l *Leaf, c []float64, f Field) {
-	along := s.toLegendre(l.cell)
-	for axis, m := range along {
-		for ij := range 9 {
-			along[axis][ij/3][ij%3] = m[ij%3][ij/3]
-		}
-	}
-	transform(&along, c, f.Width)
-	for i, function := range l.functions {
-		values := f.Values[int(l.Nodes[i])*f.Width:][:f.Width]
-		if function.row == nil {
-			addScaled(values, 1, c[int(function.spline)*f.Width:][:f.Width])
-			continue
-		}
-		for a, weight := range function.row {
-			if weight != 0 {
-				addScaled(values, weight, c[a*f.Width:][:f.Width])
-			}
-		}
-	}
-}
-
-// addScaled is dense.Axpy for a few values, where a call would cost more than the sum.
-func addScaled(dst []float64, weight float64, values []float64) {
-	dst = dst[:len(values)]
-	for j, v := range values {
-		dst[j] += weight * v
+// leaf, it adds their integrals times each basis function to f.
+func (s *Space) addIntegrals(w *scratch, l *Leaf, c []float64, f Field) {
+	n := len(l.Nodes)
+	values := fem.Zeroed(&w.values, n*f.Width)
+	dense.MulTN(n, f.Width, splines, s.basis(l, &w.buffers[1]), n, c, f.Width, values, f.Width, false)
+	for i, node := range l.Nodes {
+		dense.Axpy(1, values[i*f.Width:][:f.Width], f.Values[int(node)*f.Width:][:f.Width])
 	}
 }
 

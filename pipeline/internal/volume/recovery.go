@@ -25,32 +25,45 @@ type Recovered struct {
 	Energy float64
 	Leaves []LeafError
 
-	// The stress may jump between zones, so each has its own field, with six values to a node.
-	space  *Space
+	// The stress may jump between zones, so each has its own field: the displacement at a node, and then its stress.
 	fields []Field
 }
 
-// Stresses returns the recovered stress at the sites, six values to each. They may be those of a finer space.
-func (r *Recovered) Stresses(sites []Site) []float64 {
-	s := r.space
-	if len(r.fields) == 1 {
-		return s.Evaluate(r.fields[0], sites)
-	}
-	members, values := make([][]int, len(r.fields)), make([]float64, 6*len(sites))
+// stateWidth is that of a Recovered's fields.
+const stateWidth = 3 + 6
+
+// Reading is a solution at some sites.
+type Reading struct {
+	Displacements []r3.Vec
+	Stresses      []Stress // as recovered
+}
+
+// Read returns some solutions on the space at the sites, which may be those of a finer space.
+func (s *Space) Read(sites []Site, solutions ...*Recovered) []Reading {
+	readings := geom.Map(solutions, func(*Recovered) Reading { return Reading{make([]r3.Vec, len(sites)), make([]Stress, len(sites))} })
+	members := make([][]int, len(s.zones))
 	for i, site := range sites {
-		if k := s.LeafOf(site); k >= 0 {
-			own := s.Leaves[k].integrals
-			zone := slices.Index(s.zones, own[max(slices.IndexFunc(own, func(in integral) bool { return in.Zone == site.zone() }), 0)].Zone)
-			members[zone] = append(members[zone], i)
+		zone := s.zoneOf(site)
+		members[zone] = append(members[zone], i)
+	}
+	for zone, within := range members {
+		fields := geom.Map(solutions, func(r *Recovered) Field { return r.fields[zone] })
+		for k, values := range s.Evaluate(geom.Map(within, func(i int) Site { return sites[i] }), fields...) {
+			for j, i := range within {
+				readings[k].Displacements[i], readings[k].Stresses[i] = fem.Vec(values[stateWidth*j:], 0), Stress(values[stateWidth*j+3:])
+			}
 		}
 	}
-	for zone, field := range r.fields {
-		part := s.Evaluate(field, geom.Map(members[zone], func(i int) Site { return sites[i] }))
-		for k, i := range members[zone] {
-			copy(values[6*i:][:6], part[6*k:])
-		}
+	return readings
+}
+
+// zoneOf returns the number of a site's zone. A site of a finer space may have one that its leaf here lacks.
+func (s *Space) zoneOf(x Site) int {
+	if len(s.zones) == 1 || s.LeafOf(x) < 0 {
+		return 0
 	}
-	return values
+	own := s.Leaves[s.LeafOf(x)].integrals
+	return slices.Index(s.zones, own[max(slices.IndexFunc(own, func(in integral) bool { return in.Zone == x.zone() }), 0)].Zone)
 }
 
 // recovery is the work on several solutions at once. Their values lie side by side in each field.
@@ -78,11 +91,12 @@ func (s *Structure) Recover(solutions []Solution) ([]Recovered, error) {
 	}
 	all := make([]Recovered, len(solutions))
 	for k := range all {
-		all[k] = Recovered{space: s.Space, Leaves: make([]LeafError, len(s.Leaves))}
+		all[k] = Recovered{Leaves: make([]LeafError, len(s.Leaves))}
 		for _, stresses := range r.stresses {
-			own := Field{6, make([]float64, 6*s.Nodes())}
+			own := Field{stateWidth, make([]float64, stateWidth*s.Nodes())}
 			for node := range s.Nodes() {
-				copy(own.Values[6*node:][:6], stresses.Values[node*stresses.Width+6*k:])
+				copy(own.Values[stateWidth*node:][:3], solutions[k].U[3*node:])
+				copy(own.Values[stateWidth*node+3:][:6], stresses.Values[node*stresses.Width+6*k:])
 			}
 			all[k].fields = append(all[k].fields, own)
 		}
@@ -119,7 +133,7 @@ func (r *recovery) project() error {
 	r.sweep(func(w *scratch, _ int, l *Leaf) {
 		for f := range l.integrals {
 			w.weigh(&l.integrals[f], 1)
-			r.addIntegrals(l, w.weighed(r.ownStress(w, l, f), width, &w.buffers[0]), r.stresses[slices.Index(r.zones, l.integrals[f].Zone)])
+			r.addIntegrals(w, l, w.weighed(r.ownStress(w, l, f), width, &w.buffers[0]), r.stresses[slices.Index(r.zones, l.integrals[f].Zone)])
 		}
 	})
 	factor, columns := r.Symbolic.NewFactor(1), make([][]float64, width)

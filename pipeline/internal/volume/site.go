@@ -143,16 +143,19 @@ func (w *scratch) valuesOf(polynomials []float64, width int, buffer *[]float64) 
 	return values
 }
 
-// Evaluate returns a field's values at the sites, one site after the other. It is quickest if those of a leaf are together.
-func (s *Space) Evaluate(f Field, sites []Site) []float64 {
+// Evaluate returns each field's values at the sites, one site after the other. It is quickest if those of a leaf are
+// together, and several fields cost little more than one.
+func (s *Space) Evaluate(sites []Site, fields ...Field) [][]float64 {
 	const chunk = 512
-	values := make([]float64, len(sites)*f.Width)
+	values := geom.Map(fields, func(f Field) []float64 { return make([]float64, len(sites)*f.Width) })
 	par.For((len(sites)+chunk-1)/chunk, func(b int) {
 		part := sites[b*chunk : min((b+1)*chunk, len(sites))]
 		borrow(func(w *scratch) {
 			s.byLeaf(len(part), func(i int) Site { return part[i] }, func(l *Leaf, from, to int) {
-				at := func(i int) cut.Point { return part[from+i].at }
-				copy(values[(b*chunk+from)*f.Width:], w.evaluate(l.cell, s.restrict(l, f, &w.buffers[0]), f.Width, to-from, at, &w.buffers[1]))
+				w.place(l.cell, to-from, func(i int) cut.Point { return part[from+i].at })
+				for k, f := range fields {
+					copy(values[k][(b*chunk+from)*f.Width:], w.valuesOf(s.restrict(w, l, f, &w.buffers[0]), f.Width, &w.buffers[1]))
+				}
 			})
 		})
 	})
@@ -161,7 +164,12 @@ func (s *Space) Evaluate(f Field, sites []Site) []float64 {
 
 // Displacements returns the vector field u at the sites.
 func (s *Space) Displacements(u []float64, sites []Site) []r3.Vec {
-	values, vectors := s.Evaluate(Vectors(u), sites), make([]r3.Vec, len(sites))
+	return VectorsOf(s.Evaluate(sites, Vectors(u))[0])
+}
+
+// VectorsOf returns the values of a vector field as vectors.
+func VectorsOf(values []float64) []r3.Vec {
+	vectors := make([]r3.Vec, len(values)/3)
 	for i := range vectors {
 		vectors[i] = fem.Vec(values, i)
 	}

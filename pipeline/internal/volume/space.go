@@ -150,9 +150,8 @@ func (s *Space) truncate(functions, parent []function, c *Cell, contained func(a
 		subdivision[axis] = s.Along[axis].Subdivision(c.level, i)
 	}
 	for _, f := range parent {
-		var whole, row [splines]float64
-		f.write(whole[:], 1)
-		transform(&subdivision, whole[:], 1)
+		whole, row := f.coefficients(), [splines]float64{}
+		transform(&subdivision, &whole)
 		for _, a := range kept {
 			row[a] = whole[a]
 		}
@@ -163,27 +162,23 @@ func (s *Space) truncate(functions, parent []function, c *Cell, contained func(a
 	return functions
 }
 
-// write sets every stride-th value of dst, which are zero, to the function's coefficients.
-func (f *function) write(dst []float64, stride int) {
-	if f.row == nil {
-		dst[int(f.spline)*stride] = 1
-		return
+// coefficients returns the function's coefficients.
+func (f *function) coefficients() (c [splines]float64) {
+	if f.row != nil {
+		return *f.row
 	}
-	for a, v := range f.row {
-		dst[a*stride] = v
-	}
+	c[f.spline] = 1
+	return c
 }
 
-// transform changes the basis along each axis of width triquadratics, whose coefficients are the columns of c.
-func transform(along *[3]grid.Matrix, c []float64, width int) {
-	for axis, stride := range legendre.Strides {
-		m, run := &along[axis], stride*width
-		for start := 0; start < splines*width; start += 3 * run {
-			x, y, z := c[start:][:run], c[start+run:][:run], c[start+2*run:][:run]
-			for j := range x {
-				a, b, d := x[j], y[j], z[j]
-				x[j], y[j], z[j] = m[0][0]*a+m[0][1]*b+m[0][2]*d, m[1][0]*a+m[1][1]*b+m[1][2]*d, m[2][0]*a+m[2][1]*b+m[2][2]*d
-			}
+// transform changes the basis of a triquadratic along each axis.
+func transform(along *[3]grid.Matrix, c *[splines]float64) {
+	// Each pass transforms the fastest index and makes it the slowest.
+	for axis := 2; axis >= 0; axis-- {
+		m, old := &along[axis], *c
+		for j := range 9 {
+			x, y, z := old[3*j], old[3*j+1], old[3*j+2]
+			c[j], c[9+j], c[18+j] = m[0][0]*x+m[0][1]*y+m[0][2]*z, m[1][0]*x+m[1][1]*y+m[1][2]*z, m[2][0]*x+m[2][1]*y+m[2][2]*z
 		}
 	}
 }

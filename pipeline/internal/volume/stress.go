@@ -67,7 +67,7 @@ func (m *Material) energy(stress, weighed []float64, stride int) float64 {
 // It uses the scratch's buffers 5 and 6, and the result lies in the first of them.
 func (s *Space) stress(w *scratch, l *Leaf, fragment int, u Field) []float64 {
 	n := u.Width
-	gradient := s.gradient(l.cell, s.restrict(l, u, &w.buffers[5]), n, &w.buffers[6])
+	gradient := s.gradient(l.cell, s.restrict(w, l, u, &w.buffers[5]), n, &w.buffers[6])
 	lambda, mu := s.Part.Materials[l.integrals[fragment].Material].Lame()
 	stress := fem.Resized(&w.buffers[5], 2*n*splines)
 	for i := range splines {

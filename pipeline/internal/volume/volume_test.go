@@ -177,8 +177,8 @@ func TestAUniformStressIsReproduced(t *testing.T) {
 			t.Fatal(err)
 		}
 		worst, indicated := 0.0, 0.0
-		for stress := range slices.Chunk(recovered[0].Stresses(s.Tessellate(0).Sites), 6) {
-			worst = max(worst, floats.Distance(stress, want[:], 2)/floats.Norm(want[:], 2))
+		for _, stress := range s.Read(s.Tessellate(0).Sites, &recovered[0])[0].Stresses {
+			worst = max(worst, floats.Distance(stress[:], want[:], 2)/floats.Norm(want[:], 2))
 		}
 		for _, e := range recovered[0].Leaves {
 			indicated += (e.Interior + e.Width*(e.Shear+e.Normal)) / recovered[0].Energy

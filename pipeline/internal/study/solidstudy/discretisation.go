@@ -20,6 +20,8 @@ type discretisation struct {
 	cost    cost
 	samples func() *samples // made when first needed
 
+	levels []*level // of each load case
+
 	// The first case that needs one of these makes it.
 	mass      *sparse.Matrix
 	stiffness *sparse.Matrix
@@ -46,6 +48,7 @@ func (c *campaign) newDiscretisation(refinement *volume.Refinement) (*discretisa
 // release drops the matrices. Fields can still be evaluated afterwards.
 func (d *discretisation) release() {
 	d.mass, d.stiffness, d.solver = nil, nil, nil
+	d.Release()
 }
 
 // factor assembles and factors the stiffness, unless an earlier load case has left it so.

@@ -2,6 +2,7 @@ package solidstudy
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -121,7 +122,7 @@ func (lv *level) extrapolateDisplacement(last *level) {
 
 // changesSince returns how the displacement at each sample has changed since a coarser level.
 func (lv *level) changesSince(coarser *level) []r3.Vec {
-	changes := coarser.Displacements(coarser.state.U, lv.state.stress.Sites)
+	changes := slices.Clone(lv.samples().read(coarser).Displacements)
 	for i, u := range lv.state.stress.displacements {
 		changes[i] = r3.Sub(u, changes[i])
 	}

@@ -67,6 +67,7 @@ func (c *campaign) solve(ctx context.Context, d *discretisation, last []*level) 
 			last[k].prove = nil
 		}
 	}
+	d.levels = levels
 	defer d.release()
 	stop := c.clock("assemble")
 	d.Assemble(d.dofs)
@@ -85,6 +86,9 @@ func (c *campaign) solve(ctx context.Context, d *discretisation, last []*level) 
 		if lv.assess(last[k]); math.IsNaN(lv.estimate) || math.IsInf(lv.estimate, 0) {
 			return nil, findings.ErrNotFinite
 		}
+	}
+	if loadcase.Loaded(c.job) {
+		clear(d.samples().readings) // They would keep the coarser levels alive.
 	}
 	for k, r := range c.cases {
 		r.record(ctx, levels[k])
@@ -140,8 +144,10 @@ func (c *campaign) solveStatic(d *discretisation, levels []*level) error {
 		return err
 	}
 	for k, lv := range levels {
+		lv.state.recovered = recovered[k]
+	}
+	for k, lv := range levels {
 		x := lv.state
-		x.recovered = recovered[k]
 		x.stress, x.strained = lv.of.surveyStress(lv), c.isStrained(x, duals[k].square)
 		if x.still = x.expansion != nil && longest(x.stress.displacements) < c.negligibleDisplacement(x); x.strained {
 			lv.answers = []answer{c.newAnswer(&x.recovered, 1/x.recovered.Energy)}

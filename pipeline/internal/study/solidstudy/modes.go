@@ -142,8 +142,9 @@ func (r *study) reportModes(lv *level) {
 	a, values := r.Analysis, lv.extrapolatedValues()
 	order := geom.Iota(len(values))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(values[i], values[j]) })
+	shapes := lv.Evaluate(lv.samples().Sites, geom.Map(lv.modes, volume.Vectors)...)
 	for _, k := range order {
-		u := lv.Displacements(lv.modes[k], lv.samples().Sites)
+		u := volume.VectorsOf(shapes[k])
 		top := xyz.Array(slices.MaxFunc(u, func(a, b r3.Vec) int { return cmp.Compare(r3.Norm2(a), r3.Norm2(b)) }))
 		// The sign of a mode is arbitrary. Its largest component is made positive, so that runs look alike.
 		scale := math.Copysign(1/longest(u), slices.Max(top[:])+slices.Min(top[:]))

@@ -84,10 +84,10 @@ func (r *study) newProbe(lv *level, x r3.Vec) probe {
 		p.faces = []volume.Site{lv.OnSurface(back), lv.OnSurface(front)}
 	}
 	p.principal = [2]float64{math.Inf(-1), math.Inf(1)}
-	stresses := recovered.Stresses(p.faces)
+	stresses := lv.Read(p.faces, recovered)[0].Stresses
 	for i, face := range p.faces {
-		principal := stressAt(stresses, i).Principal()
-		p.vonMises, p.error = max(p.vonMises, stressAt(stresses, i).VonMises()), max(p.error, recovered.Leaves[lv.LeafOf(face)].Stress)
+		principal := stresses[i].Principal()
+		p.vonMises, p.error = max(p.vonMises, stresses[i].VonMises()), max(p.error, recovered.Leaves[lv.LeafOf(face)].Stress)
 		p.principal = [2]float64{max(p.principal[0], principal[0]), min(p.principal[1], principal[1])}
 		p.singular = p.singular || r.singular.covering(lv.Place(face)) != nil
 	}
@@ -98,7 +98,7 @@ func (r *study) newProbe(lv *level, x r3.Vec) probe {
 // moment that the stresses along the wall sum to.
 func (p *probe) components(lv *level) *result.Components {
 	at := func(site volume.Site) *result.Tensor {
-		return (*result.Tensor)(lv.state.recovered.Stresses([]volume.Site{site}))
+		return (*result.Tensor)(&lv.Read([]volume.Site{site}, &lv.state.recovered)[0].Stresses[0])
 	}
 	if len(p.faces) == 1 {
 		return &result.Components{Stress: at(p.site)}

@@ -29,7 +29,7 @@ func (r *study) reportStatic(lv *level) {
 		}
 	}
 	for i, u := range survey.displacements {
-		stress := stressAt(survey.stresses, i)
+		stress := &survey.stresses[i]
 		f.Displacement[i], f.Stress[i], f.Principal[i] = xyz.Array(u), *stress, stress.Principal()
 		if length := geom.Norm(u); length >= s.MaxDisplacement {
 			s.MaxDisplacement, s.MaxDisplacementAt = length, r.Surface.Points[i]

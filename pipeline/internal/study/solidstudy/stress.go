@@ -29,11 +29,12 @@ type samples struct {
 	source    []int // the mesh's triangle under each
 	// covering holds, for each set, the singular segment that leaves each point out of the peak, or nil.
 	covering map[*singularSet][]*singularSegment
+	readings map[*level]volume.Reading
 	drawn    *result.Surface // with no marks and no fields
 }
 
 func newSamples(space *volume.Space) *samples {
-	s := &samples{Tessellation: space.Tessellate(drawnTriangles), covering: map[*singularSet][]*singularSegment{}}
+	s := &samples{Tessellation: space.Tessellate(drawnTriangles), covering: map[*singularSet][]*singularSegment{}, readings: map[*level]volume.Reading{}}
 	s.triangles, s.source = s.Triangulate()
 	s.places = geom.Map(s.Sites, space.Place)
 	return s
@@ -55,7 +56,7 @@ func (s *samples) coveredBy(set *singularSet) []*singularSegment {
 type stressSurvey struct {
 	*samples
 	displacements []r3.Vec
-	stresses      []float64 // six to a sample
+	stresses      []volume.Stress
 	vonMises      []float64
 	errors        []float64 // of those
 	covered       []*singularSegment
@@ -66,17 +67,27 @@ type stressSurvey struct {
 	probes []probe
 }
 
-func stressAt(values []float64, i int) *volume.Stress { return (*volume.Stress)(values[6*i:]) }
+// read returns a level's state at the samples, whether it is on their cells or on coarser ones. The other load cases
+// on its cells are read with it, since that costs little more.
+func (s *samples) read(lv *level) volume.Reading {
+	if _, known := s.readings[lv]; !known {
+		solutions := geom.Map(lv.levels, func(other *level) *volume.Recovered { return &other.state.recovered })
+		for k, reading := range lv.Read(s.Sites, solutions...) {
+			s.readings[lv.levels[k]] = reading
+		}
+	}
+	return s.readings[lv]
+}
 
 func (r *study) surveyStress(lv *level) *stressSurvey {
 	x := lv.state
 	s := &stressSurvey{samples: lv.samples()}
-	s.displacements, s.stresses, s.covered = lv.Displacements(x.U, s.Sites), x.recovered.Stresses(s.Sites), s.coveredBy(r.singular)
+	s.displacements, s.stresses, s.covered = s.read(lv).Displacements, s.read(lv).Stresses, s.coveredBy(r.singular)
 	if s.vonMises, s.errors = make([]float64, len(s.Sites)), make([]float64, len(s.Sites)); x.expansion != nil {
 		s.strain = x.expansion.Most
 	}
 	for i, site := range s.Sites {
-		v := stressAt(s.stresses, i).VonMises()
+		v := s.stresses[i].VonMises()
 		s.vonMises[i], s.errors[i] = v, x.recovered.Leaves[lv.LeafOf(site)].Stress
 		if s.strain = max(s.strain, v/r.part.Materials[site.Material()].Young); s.covered[i] == nil && v >= s.peak {
 			s.peak, s.peakAt = v, i
@@ -92,9 +103,9 @@ func (r *study) surveyStress(lv *level) *stressSurvey {
 // cells, which the recovery follows. As much of the change as the displacements had too is their error, and not local.
 func (s *stressSurvey) compare(last *level, displacementChange float64) {
 	const left = 0.4 // Halving the cells leaves about this part of the change still to come.
-	before := last.state.recovered.Stresses(s.Sites)
+	before := s.read(last).Stresses
 	for i, v := range s.vonMises {
-		s.errors[i] = max(s.errors[i], left*(math.Abs(v-stressAt(before, i).VonMises())-displacementChange*v))
+		s.errors[i] = max(s.errors[i], left*(math.Abs(v-before[i].VonMises())-displacementChange*v))
 	}
 }
 

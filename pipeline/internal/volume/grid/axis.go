@@ -19,6 +19,8 @@ type Knots struct {
 	At     []float64
 	Parent []int32 // the interval of the level before that holds each
 	Child  []int32 // the first interval of the next level in each, and then their total
+	// ToLegendre holds the matrix from the B-splines of each interval to the Legendre polynomials over it.
+	ToLegendre []Matrix
 }
 
 // Intervals returns the number of intervals.
@@ -48,8 +50,15 @@ func (k *Knots) blossom(i int32, x, y float64) [3]float64 {
 // Matrix turns the coefficients c of one basis of quadratics into those of another: the i-th is Σ Matrix[i][j]·c[j].
 type Matrix [3][3]float64
 
-// ToLegendre returns the matrix from the B-splines of interval i to the Legendre polynomials over it.
-func (k *Knots) ToLegendre(i int32) (m Matrix) {
+// addLevel completes the knots of the next level.
+func (a *Axis) addLevel(k Knots) {
+	for i := range k.Intervals() {
+		k.ToLegendre = append(k.ToLegendre, k.toLegendre(i))
+	}
+	a.Levels = append(a.Levels, k)
+}
+
+func (k *Knots) toLegendre(i int32) (m Matrix) {
 	a, b := k.At[i], k.At[i+1]
 	first, middle, last := k.blossom(i, a, a), k.blossom(i, a, b), k.blossom(i, b, b) // Bernstein coefficients
 	for j := range 3 {
@@ -92,7 +101,7 @@ func (a *Axis) deepen() {
 		fine.At, fine.Parent = append(fine.At, to), append(fine.Parent, i)
 	}
 	coarse.Child = append(coarse.Child, fine.Intervals())
-	a.Levels = append(a.Levels, fine)
+	a.addLevel(fine)
 }
 
 // fill returns the fixed knots, which ascend, with even ones between them.

@@ -62,7 +62,7 @@ func New(m *mesh.Mesh, triangles []int, edges []Edge, planes [3][]float64) *Grid
 				fixed = insertApart(more, x+margin*g.Wall, 0)
 			}
 		}
-		a.Levels = []Knots{a.fill(g.addFoldKnots(fixed, edges, axis))}
+		a.addLevel(a.fill(g.addFoldKnots(fixed, edges, axis)))
 	}
 	return g
 }
