@@ -239,3 +239,33 @@ func TestSumRowsMatchesItsDefinitionAndChecksItsIndices(t *testing.T) {
 		return all
 	})
 }
+
+func TestSubstitutionSideBySideAgreesWithOneVectorAtATime(t *testing.T) {
+	eachInstructionSet(t, func(t *testing.T) (all []float64) {
+		rng := rand.New(rand.NewPCG(8, 8))
+		var w Workspace
+		for rows := 1; rows < 28; rows++ {
+			p, n := randomPanel(rng, rows, rows+rows%3*rng.IntN(150)), 1+rng.IntN(16)
+			w.Factor(p)
+			v := random(rng, p.Cols*n)
+			want := slices.Clone(v)
+			for k := range n {
+				one := make([]float64, p.Cols)
+				for j := range one {
+					one[j] = v[j*n+k]
+				}
+				p.Forward(one)
+				p.Backward(one)
+				for j, x := range one {
+					want[j*n+k] = x
+				}
+			}
+			w.Forward(p, n, v)
+			if w.Backward(p, n, v); !slices.EqualFunc(v, want, near) {
+				t.Fatalf("%d×%d, %d vectors: got %v, want %v", rows, p.Cols, n, v, want)
+			}
+			all = append(all, v...)
+		}
+		return all
+	})
+}

@@ -108,39 +108,3 @@ func (w *Workspace) Update(p Panel, first int, dst []float64, rows []int, runs [
 		scatter(product, stripWidth, dst, rows[:height], pieces)
 	}
 }
-
-// Forward is the panel's step in the forward substitution Uᵀ·y = b. It takes b in v, one value for each column, and
-// leaves y in the first Rows of them and the updated b in the others.
-func (p Panel) Forward(v []float64) {
-	var minus [tileRows]float64
-	for i := 0; i < p.Rows; i += tileRows {
-		end := min(i+tileRows, p.Rows)
-		for r := i; r < end; r++ {
-			y := -v[r]
-			minus[r-i] = y
-			row := p.U[r*p.Cols:][:end]
-			for j := r + 1; j < end; j++ {
-				v[j] += y * row[j]
-			}
-		}
-		MulVecT(end-i, p.Cols-end, p.U[i*p.Cols+end:], p.Cols, minus[:], v[end:])
-	}
-}
-
-// Backward is the panel's step in the back substitution D·U·x = y. It takes y in the first Rows values of v and x in
-// the others, and leaves x in all of them.
-func (p Panel) Backward(v []float64) {
-	for i := (p.Rows - 1) / tileRows * tileRows; i >= 0; i -= tileRows {
-		end := min(i+tileRows, p.Rows)
-		var known [tileRows]float64
-		MulVec(end-i, p.Cols-end, p.U[i*p.Cols+end:], p.Cols, v[end:], known[:])
-		for r := end - 1; r >= i; r-- {
-			x := v[r]/p.D[r] - known[r-i]
-			row := p.U[r*p.Cols:][:end]
-			for j := end - 1; j > r; j-- {
-				x -= row[j] * v[j]
-			}
-			v[r] = x
-		}
-	}
-}

@@ -69,9 +69,10 @@ func TestThreadCountChangesNoBit(t *testing.T) {
 		runtime.GOMAXPROCS(threads)
 		rng := rand.New(rand.NewPCG(4, 4))
 		m, _ := randomMatrix(rng, NewPattern(70*80, gridCliques(70, 80, 3, true)), 3, 0.01)
-		x := make([]float64, m.Size())
-		m.MulVec(x, randomVector(rng, m.Size()))
-		mustFactor(t, m).Solve(x)
+		x, f := randomVector(rng, 6*m.Size()), mustFactor(t, m)
+		xs := slices.Collect(slices.Chunk(x, m.Size()))
+		f.Solve(xs[0])
+		f.SolveMany(xs[1:])
 		if want == nil {
 			want = x
 		} else if !slices.Equal(x, want) {
@@ -82,19 +83,27 @@ func TestThreadCountChangesNoBit(t *testing.T) {
 
 func TestSolveManyAndConcurrentSolvesAgree(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
-	m, _ := randomMatrix(rng, gridPattern(30, 30, 3), 2, 0)
-	f := mustFactor(t, m)
-	var together, apart [][]float64
-	var wg sync.WaitGroup
-	for range solveBatch + 3 {
-		x := randomVector(rng, m.Size())
-		together, apart = append(together, slices.Clone(x)), append(apart, x)
-		wg.Go(func() { f.Solve(x) })
-	}
-	f.SolveMany(together)
-	wg.Wait()
-	if !slices.EqualFunc(together, apart, slices.Equal) {
-		t.Error("SolveMany differs from Solve")
+	patterns := awkwardPatterns()
+	patterns["large"] = gridPattern(30, 30, 3)
+	for name, p := range patterns {
+		for k, count := range []int{leastSideBySide, 12, solveBatch + 3} {
+			m, _ := randomMatrix(rng, p, 1+(k+len(name))%3, 0.1)
+			f := mustFactor(t, m)
+			var together, apart [][]float64
+			var wg sync.WaitGroup
+			for range count {
+				x := randomVector(rng, m.Size())
+				together, apart = append(together, slices.Clone(x)), append(apart, x)
+				wg.Go(func() { f.Solve(x) })
+			}
+			f.SolveMany(together)
+			wg.Wait()
+			for r := range together {
+				if !(floats.Distance(together[r], apart[r], 2) <= 1e-13*floats.Norm(apart[r], 2)) {
+					t.Errorf("%s, block %d: solution %d of %d differs from that of Solve", name, m.Block, r, count)
+				}
+			}
+		}
 	}
 }
 
