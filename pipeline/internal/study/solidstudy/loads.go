@@ -30,11 +30,16 @@ type traction func(p *volume.SurfacePoint) (r3.Vec, bool)
 
 func unknownTraction(*volume.SurfacePoint) (r3.Vec, bool) { return r3.Vec{}, false }
 
-// supportTractions returns, for each triangle, the unknown traction of any support on it.
+// supportTractions returns, for each triangle, the unknown traction of any support or hung mass on it.
 func (r *campaign) supportTractions() [][]traction {
 	tractions := make([][]traction, len(r.solid.Body))
 	for _, s := range r.supports {
 		r.addTraction(tractions, slices.Concat(s.Triangles, s.Back), s.Box, unknownTraction)
+	}
+	for _, m := range r.masses {
+		if m.at != nil {
+			r.addTraction(tractions, slices.Concat(m.Triangles, m.Back), m.Box, unknownTraction)
+		}
 	}
 	r.addSpotTractions(tractions, r.heldSpots())
 	return tractions
@@ -167,9 +172,13 @@ func (a *applier) applyGravity(g r3.Vec) {
 	}
 	a.r.massOn(a.d).MulVec(a.f, acceleration)
 	for _, m := range a.r.masses {
+		points, weight := a.r.pointsOf(a.d.Space, &m.Selection), r3.Scale(m.value, g)
 		if m.at != nil {
-			a.loading.Followers = append(a.loading.Followers, turningArm(a.d.Space, a.r.pointsOf(a.d.Space, &m.Selection), *m.at, r3.Scale(m.value, g), r3.Vec{}))
+			a.loading.Followers = append(a.loading.Followers, turningArm(a.d.Space, points, *m.at, weight, r3.Vec{}))
+			continue
 		}
+		even := r3.Scale(1/area(points), weight)
+		a.r.addTraction(a.loading.tractions, slices.Concat(m.Triangles, m.Back), m.Box, func(*volume.SurfacePoint) (r3.Vec, bool) { return even, true })
 	}
 }
 
