@@ -21,7 +21,7 @@ type earlySolid struct {
 
 // startSolid starts the solid model if the job is likely to need it, and there are cores and memory for both models.
 func (r *run) startSolid(ctx context.Context) {
-	const ampleMemory = 6 << 30 // The solid's budget is a third of this.
+	const ampleMemory = 6 << 30 // That is over twice the solid's budget.
 	job := r.Job
 	ample := runtime.GOMAXPROCS(0) > 1 && job.Analysis.DefaultTolerance && (job.Limits.Memory == 0 || job.Limits.Memory >= ampleMemory)
 	if !ample || job.Analysis.Type == configs.NoAnalysis || !r.shape.likelyNeedsSolid(job) {

@@ -49,7 +49,7 @@ func (r *run) analyse(ctx context.Context) error {
 		r.take(shell)
 		return nil
 	case r.solidJob() != r.Job && r.Job.Analysis.Model != configs.BothModels: // The two would answer different questions.
-		if solid != nil || !converged(r.trySolid(ctx, "the thin-shell model did not converge")) {
+		if solid != nil || !converged(r.trySolid(ctx, "the thin-shell model could not answer closely enough")) {
 			r.take(shell)
 		}
 		return nil
@@ -84,10 +84,14 @@ func (r *run) tryShell(ctx context.Context) (*findings.Findings, error) {
 }
 
 // standsAlone reports whether the shell's figures are taken without the solid's. On assumed loads they are only a
-// first look, and the shell's own uncertainty will do.
+// first look, and the shell's own uncertainty will do unless it leaves them with little meaning.
 func (r *run) standsAlone(shell *findings.Findings) bool {
-	model := r.Job.Analysis.Model
-	trusted := shell.Converged && (r.Job.BuiltinCase || study.LeftOut(shell) <= study.TrustedShell)
+	const firstLook = 0.25
+	model, allowed := r.Job.Analysis.Model, study.TrustedShell
+	if r.Job.BuiltinCase {
+		allowed = firstLook
+	}
+	trusted := shell.Converged && study.LeftOut(shell) <= allowed
 	return r.shape.solid == nil || model == configs.ShellModel || model != configs.BothModels && trusted
 }
 

@@ -17,13 +17,13 @@ import (
 const mostLevels = 14
 
 // A job that sets no tolerance gets levels of at most this size. One that sets it may use all that its limits allow.
-const budgetBytes, budgetFlops = 2000 << 20, 9e11
+const budgetBytes, budgetFlops = 2600 << 20, 1.2e12
 
 var (
 	errLevels   = fmt.Errorf("%d levels of cells have been tried", mostLevels)
 	errUnknowns = errors.New("more unknowns would be needed than limits.unknowns allows")
 	errMemory   = errors.New("more memory would be needed than limits.memory allows")
-	errBudget   = errors.New("the solid model has spent its budget of about 2 GB; a job that sets analysis.tolerance may go on to its limits")
+	errBudget   = errors.New("the solid model has spent its budget of about 2.6 GB; a job that sets analysis.tolerance may go on to its limits")
 	errFinest   = errors.New("the cells are as small as they can usefully be")
 )
 
