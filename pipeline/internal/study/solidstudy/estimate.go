@@ -21,6 +21,10 @@ const interiorWeight, thinShearWeight, wideShearWeight, normalWeight, bridgedWei
 // at most 0.53.
 const doubtShare = 0.6
 
+// displacementShare is the usual error of the largest displacement over that which its indicator gives. It was fitted to
+// a dozen made solids and enclosures under load, against runs with up to 230,000 unknowns.
+const displacementShare = 0.85
+
 // answer is a figure that the cells must serve: an eigenvalue, or the displacement as one field's energy shows it.
 type answer struct {
 	leaves    []float64 // the error indicator of each
@@ -104,8 +108,9 @@ func (lv *level) extrapolateDisplacement(last *level) {
 	}
 	both := answer{indicator: max(own.indicator, dual.indicator)}
 	both.extrapolate(change, max(base.answers[0].indicator, base.answers[1].indicator))
+	both.remaining *= displacementShare
 	own.remaining, dual.remaining = both.remaining*own.indicator/both.indicator, both.remaining*dual.indicator/both.indicator
-	step := min(min(own.remaining, dual.remaining)/max(change, math.SmallestNonzeroFloat64), mostStep)
+	step := min(both.remaining/max(change, math.SmallestNonzeroFloat64), mostStep)
 	most := both.remaining + both.doubt
 	if !base.compared { // The first cells can be so coarse that their indicator falls by more than their error does.
 		most = max(most, (1+doubtShare)*both.indicator)

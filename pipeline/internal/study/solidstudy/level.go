@@ -102,11 +102,11 @@ func (c *campaign) singularStiffness() error {
 		At(xyz.Array(c.solid.Bodies[0].At))
 }
 
-// dual is the solution z of the problem whose load is in proportion to a state's displacement u. It guides the cells
-// too, so that a soft part is not overlooked.
+// dual is the solution z of the problem whose load lies where a state's displacement u is near its largest, and along it.
+// It guides the cells too, so that a soft part is not overlooked: goal-oriented error estimation.
 type dual struct {
 	z            []float64
-	square, work float64 // ∫u², and the load's work on z
+	onState, work float64 // of the load on u and on z
 
 	// The duals of many load cases are near one of the few softest modes, so an earlier one's stress may serve.
 	solution int     // the number of that among those recovered
@@ -148,16 +148,16 @@ func (c *campaign) solveStatic(d *discretisation, levels []*level) error {
 	}
 	for k, lv := range levels {
 		x := lv.state
-		x.stress, x.strained = lv.of.surveyStress(lv), c.isStrained(x, duals[k].square)
+		x.stress, x.strained = lv.of.surveyStress(lv), c.isStrained(x, d.Dot(x.U, x.U)*c.tree.Volume)
 		if x.still = x.expansion != nil && longest(x.stress.displacements) < c.negligibleDisplacement(x); x.strained {
 			lv.answers = []answer{c.newAnswer(&x.recovered, 1/x.recovered.Energy)}
 		}
 		// Where modes are wanted, the state serves only for its stress.
 		if x.strained && !x.still && c.is(configs.Linear) {
-			// With e and e* the energies of the two problems' errors, the relative error of ∫u² is about √(e·e*) / ∫u².
+			// With e and e* the energies of the two problems' errors, the error of the dual load's work on u is about √(e·e*).
 			z := &recovered[duals[k].solution]
-			bound := duals[k].scale * math.Sqrt(lv.answers[0].indicator*x.recovered.Energy/c.newAnswer(z, 1).indicator) / duals[k].square
-			lv.answers = append(lv.answers, c.newAnswer(z, min(2*bound, 1/z.Energy)))
+			bound := duals[k].scale * math.Sqrt(lv.answers[0].indicator*x.recovered.Energy/c.newAnswer(z, 1).indicator) / duals[k].onState
+			lv.answers = []answer{c.newAnswer(&x.recovered, x.reach()/x.recovered.Energy), c.newAnswer(z, min(2*bound, 1/z.Energy))}
 		}
 		lv.static = len(lv.answers)
 	}
@@ -170,7 +170,7 @@ func (c *campaign) solveDuals(d *discretisation, solutions []volume.Solution) ([
 	duals, loads, zs := make([]dual, len(solutions)), make([][]float64, len(solutions)), make([][]float64, len(solutions))
 	for k, solution := range solutions {
 		loads[k] = make([]float64, d.Unknowns())
-		d.Gram.MulVec(loads[k], solution.U)
+		d.Gram.MulVec(loads[k], sharpened(d, solution.U))
 		zs[k] = slices.Clone(loads[k])
 	}
 	d.solver.Solve(zs...)
@@ -193,6 +193,30 @@ func (c *campaign) solveDuals(d *discretisation, solutions []volume.Solution) ([
 // negligibleDisplacement is about what a heated part that is held moves by as its walls thicken.
 func (c *campaign) negligibleDisplacement(x *state) float64 {
 	return x.expansion.Most * max(findings.NegligibleHeat*c.Size, min(2*c.tree.Wall, c.Size/20))
+}
+
+// reach returns about the displacement on which the loads work, over the largest. The error of the state's own energy is
+// that of the former, and the uncertainty is stated over the latter.
+func (x *state) reach() float64 {
+	const least, margin = 0.4, 1.25
+	size := 0.0
+	for _, r := range slices.Concat(x.resultants...) {
+		size += r.Size
+	}
+	if x.expansion != nil || size == 0 {
+		return 1
+	}
+	return min(max(margin*2*x.recovered.Energy/size/longest(x.stress.displacements), least), 1)
+}
+
+// sharpened returns a displacement that has faded but where it is near its largest.
+func sharpened(d *discretisation, u []float64) []float64 {
+	largest, sharp := math.Pow(longest(d.Displacements(u, d.samples().Sites)), 2), make([]float64, len(u))
+	for node := range len(u) / 3 {
+		v := fem.Vec(u, node)
+		fem.AddVec(sharp, node, math.Pow(min(r3.Norm2(v)/largest, 1), 4), v)
+	}
+	return sharp
 }
 
 // isStrained reports whether a state has stresses that are more than noise, given the integral of the square of its

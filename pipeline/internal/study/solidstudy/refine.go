@@ -83,7 +83,7 @@ func (r *campaign) firstDiscretisation() (*discretisation, error) {
 
 const (
 	// A level has between these times the cells of the last. Less would show nothing, and more would be spent blindly.
-	leastGrowth, mostGrowth = 1.25, 3.0
+	leastGrowth, mostGrowth = 1.25, 4.0
 	// A model of fewer cells than this costs next to nothing, and may grow to it at once.
 	smallModel = 1500
 	// aim is the part of the tolerance at which a refinement aims, so that one is usually enough.

@@ -48,7 +48,7 @@ func (r *study) reportStatic(lv *level) {
 	for k, p := range s.Singularities {
 		weakest(&s.SingularSafetyFactor, materials[k], p.VonMises)
 	}
-	s.StressError = max(survey.peakError(), lv.answers[0].remaining)
+	s.StressError = max(survey.peakError(), lv.answers[0].remaining/lv.state.reach())
 }
 
 func (r *study) reportForces(lv *level) {

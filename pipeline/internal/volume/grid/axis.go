@@ -11,6 +11,7 @@ type Axis struct {
 
 	spacing, wall float64 // that of the first level, and the part's mean thickness
 	section       profile
+	folds []float64 // the knots at the inner faces of folds
 }
 
 // Knots is one knot vector of quadratic B-splines. Interval i runs from At[i] to At[i+1], and the B-splines that are
@@ -83,11 +84,15 @@ func (a *Axis) Subdivision(level int, i int32) (m Matrix) {
 	return m
 }
 
+// finestAtFold is the length, over the wall, down to which the intervals at a fold are halved on every level.
+const finestAtFold = 0.15
+
 // longest is the length, over a level's spacing, above which an interval is divided.
 const longest = 1.45
 
 // deepen adds a level with half the spacing. Intervals that are short already stay whole, so cells that began flat
-// or slender become cubes as they are refined.
+// or slender become cubes as they are refined. Only those at the inner face of a fold are halved all the same. The stress
+// is singular across that edge and smooth along it, so slender cells serve it with far fewer functions than cubes.
 func (a *Axis) deepen() {
 	coarse := &a.Levels[len(a.Levels)-1]
 	spacing := math.Ldexp(a.spacing, -len(a.Levels))
@@ -95,7 +100,8 @@ func (a *Axis) deepen() {
 	for i := range coarse.Intervals() {
 		from, to := coarse.At[i], coarse.At[i+1]
 		coarse.Child = append(coarse.Child, fine.Intervals())
-		if to-from > longest*spacing {
+		atFold := to-from > finestAtFold*a.wall && (slices.Contains(a.folds, from) || slices.Contains(a.folds, to))
+		if to-from > longest*spacing || atFold {
 			fine.At, fine.Parent = append(fine.At, a.place((from+to)/2, (to-from)/2)), append(fine.Parent, i)
 		}
 		fine.At, fine.Parent = append(fine.At, to), append(fine.Parent, i)

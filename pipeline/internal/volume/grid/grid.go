@@ -141,7 +141,8 @@ func (g *Grid) addFoldKnots(knots []float64, edges []Edge, axis int) []float64 {
 		if f.length < leastLength*spacing || len(knots) >= room {
 			break
 		}
-		knots = insertApart(knots, f.from+f.side*foldClearance*g.Wall, foldGap*g.Wall)
+		face := f.from + f.side*foldClearance*g.Wall
+		knots, g.Along[axis].folds = insertApart(knots, face, foldGap*g.Wall), append(g.Along[axis].folds, face)
 		knots = insertApart(knots, f.from+f.side*max(f.side*(f.to-f.from), g.Wall), foldGap*g.Wall)
 	}
 	return knots
