@@ -18,8 +18,9 @@ import (
 const interiorWeight, thinShearWeight, wideShearWeight, normalWeight, bridgedWeight = 1.8, 0.14, 0.015, 0.06, 0.45
 
 // doubtShare is how far the error that is left may be from its estimate, as a share of that. On the same parts it was
-// at most 0.53.
-const doubtShare = 0.6
+// at most 0.53. The first cells can be so coarse that their indicator falls by more than their error does, so a level
+// that is compared with those has firstDoubtShare.
+const doubtShare, firstDoubtShare = 0.6, 0.8
 
 // displacementShare is the usual error of the largest displacement over that which its indicator gives. It was fitted to
 // a dozen made solids and enclosures under load, against runs with up to 230,000 unknowns.
@@ -51,18 +52,21 @@ func (lv *level) indicator() (worst float64) {
 	return worst
 }
 
-// extrapolate sets the error that is left, from the answer's relative change since a level with the given indicator.
+// extrapolate sets the error that is left, from the answer's relative change since a level with the given indicator,
+// which may be the first.
 // The error is close to proportional to the indicator, with a slope of 1. Two levels measure that slope too, about as
 // well as it is known beforehand, and the geometric mean of the two is taken. A change that the fall of the indicator
 // does not explain shows an error that the indicator misses.
-func (a *answer) extrapolate(change, before float64) {
+func (a *answer) extrapolate(change, before float64, first bool) {
 	const leastGain, leastSlope, mostSlope = 0.1, 0.5, 3
 	slope, gain := 1.0, before-a.indicator
 	if gain > leastGain*before {
 		slope = math.Sqrt(min(max(change/gain, leastSlope), mostSlope))
 	}
 	a.remaining = slope * a.indicator
-	a.doubt = max(doubtShare*a.remaining, (change-mostSlope*max(gain, 0))/2)
+	if a.doubt = max(doubtShare*a.remaining, (change-mostSlope*max(gain, 0))/2); first {
+		a.doubt = max(a.doubt, firstDoubtShare*max(a.remaining, a.indicator))
+	}
 }
 
 // assess sets the level's error estimate, and extrapolates its displacements. The last level is nil at first.
@@ -79,7 +83,7 @@ func (lv *level) assess(last *level) {
 		case !lv.compared:
 			a.remaining, a.doubt = a.indicator, a.indicator
 		case k >= lv.static:
-			a.extrapolate(lv.base.values[k-lv.static]/lv.values[k-lv.static]-1, lv.base.answers[k].indicator)
+			a.extrapolate(lv.base.values[k-lv.static]/lv.values[k-lv.static]-1, lv.base.answers[k].indicator, !lv.base.compared)
 		case lv.static == 1:
 			a.remaining, a.doubt = a.indicator, doubtShare*a.indicator
 			lv.state.stress.compare(last, 0)
@@ -107,15 +111,11 @@ func (lv *level) extrapolateDisplacement(last *level) {
 		now.compare(last, longest(lv.changesSince(last))/longest(now.displacements))
 	}
 	both := answer{indicator: max(own.indicator, dual.indicator)}
-	both.extrapolate(change, max(base.answers[0].indicator, base.answers[1].indicator))
+	both.extrapolate(change, max(base.answers[0].indicator, base.answers[1].indicator), !base.compared)
 	both.remaining *= displacementShare
 	own.remaining, dual.remaining = both.remaining*own.indicator/both.indicator, both.remaining*dual.indicator/both.indicator
 	step := min(both.remaining/max(change, math.SmallestNonzeroFloat64), mostStep)
-	most := both.remaining + both.doubt
-	if !base.compared { // The first cells can be so coarse that their indicator falls by more than their error does.
-		most = max(most, (1+doubtShare)*both.indicator)
-	}
-	own.doubt = most - step*change
+	own.doubt = both.doubt + both.remaining - step*change
 	for i := range changes {
 		now.displacements[i] = geom.AddScaled(now.displacements[i], step, changes[i])
 	}
