@@ -105,7 +105,7 @@ func (c *campaign) singularStiffness() error {
 // dual is the solution z of the problem whose load lies where a state's displacement u is near its largest, and along it.
 // It guides the cells too, so that a soft part is not overlooked: goal-oriented error estimation.
 type dual struct {
-	z            []float64
+	z             []float64
 	onState, work float64 // of the load on u and on z
 
 	// The duals of many load cases are near one of the few softest modes, so an earlier one's stress may serve.

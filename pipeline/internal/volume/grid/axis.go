@@ -11,7 +11,7 @@ type Axis struct {
 
 	spacing, wall float64 // that of the first level, and the part's mean thickness
 	section       profile
-	folds []float64 // the knots at the inner faces of folds
+	folds         []float64 // the knots at the inner faces of folds
 }
 
 // Knots is one knot vector of quadratic B-splines. Interval i runs from At[i] to At[i+1], and the B-splines that are
