@@ -12,6 +12,7 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel"
 	"github.com/tcbshell/tcbshell/pipeline/internal/study"
 	"github.com/tcbshell/tcbshell/pipeline/internal/study/shellstudy"
+	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
 // BenchmarkTriangles runs the default job on one dome, meshed ever more finely.
@@ -62,6 +63,29 @@ func BenchmarkUnknowns(b *testing.B) {
 				}
 				b.ReportMetric(float64(outcome.Analysis.DOFs), "unknowns")
 				b.Log(outcome.Analysis.MaxDisplacement, outcome.Seconds)
+			}
+		})
+	}
+}
+
+// BenchmarkParts analyses two made solids at the default tolerances. With -cpu 1,2 it shows what a second core gains.
+func BenchmarkParts(b *testing.B) {
+	box := func(x0, y0, z0, x1, y1, z1 float64) r3.Box { return r3.NewBox(x0, y0, z0, x1, y1, z1) }
+	tray := shapes.Blocks([]r3.Box{
+		box(0, 0, 0, 90, 60, 2), box(0, 0, 0, 2, 60, 20), box(88, 0, 0, 90, 60, 20), box(0, 0, 0, 90, 2, 20), box(0, 58, 0, 90, 60, 20),
+		box(30, 0, 0, 31.5, 60, 10), box(60, 0, 0, 61.5, 60, 10), box(12, 26, 0, 20, 34, 14),
+	}, box(14.5, 28.5, 2, 17.5, 31.5, 15))
+	for _, part := range []struct {
+		name, job string
+		mesh      *mesh.Mesh
+	}{
+		{"bracket-shell", "analysis.model = 'shell'\nsupport = [{ on.hole_diameter = 6.6, fix = 'clamped' }]\nload = [{ type = 'gravity', vector = [0, 0, -1e5] }]", shapes.Bracket(20)},
+		{"tray-solid-modal", "analysis = { type = 'modal', modes = 3, model = 'solid' }", tray},
+		{"tray-solid-linear", "analysis.model = 'solid'\nsupport = [{ on.z = 'max', fix = 'clamped' }]\nload = [{ type = 'gravity', vector = [0, 0, -1e5] }]", tray},
+	} {
+		b.Run(part.name, func(b *testing.B) {
+			for b.Loop() {
+				b.ReportMetric(float64(runOK(b, part.mesh, part.job).Analysis.DOFs), "unknowns")
 			}
 		})
 	}
