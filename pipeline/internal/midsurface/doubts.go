@@ -118,7 +118,7 @@ func (w *Result) gatherDoubts(bodies []body) {
 	}
 	for _, seam := range w.Ties.Seams {
 		for _, s := range seam {
-			area := seamDoubt * geom.Distance(s.From, s.To) * max(geom.Norm(s.Gap), s.Thickness)
+			area := seamDoubt * geom.Distance(s.From, s.To) * max(geom.Norm(s.Gap), s.Span, s.Thickness)
 			w.Doubts = append(w.Doubts, Doubt{geom.Midpoint(s.From, s.To), area, area})
 		}
 	}

@@ -212,3 +212,16 @@ func TestSectionDrawnByShiftingACurveKeepsItsThickness(t *testing.T) {
 		}
 	}
 }
+
+// Two plates are joined by a U of square bars, which is no wall and leaves no straight way between them.
+func TestSeamFollowsTheMaterialRoundAGroove(t *testing.T) {
+	wall := mustExtract(t, blocks(box(0, 0, 0, 50, 60, 2), box(52, 0, 0, 102, 60, 2), box(48, 0, -3, 50, 60, 2), box(52, 0, -3, 54, 60, 2),
+		box(48, 0, -3.5, 54, 60, -1), box(10, 10, 0, 14, 14, 9)))
+	length := 0.0
+	for _, seam := range wall.Ties.Seams {
+		length += seam.Length()
+	}
+	if pieces(wall) != 1 || !(length >= 50) {
+		t.Errorf("%d pieces, and seams %g long", pieces(wall), length)
+	}
+}

@@ -16,6 +16,9 @@ const (
 	// seamReach is the widest gap, in thicknesses, that a seam ties across: a large fillet, or a corner block.
 	seamReach = 6
 
+	// A way through the material starts and ends this many thicknesses inside a wall, to be clear of its rim.
+	rimInset = 0.1
+
 	// A way through the material may cross a void of this share of the part's size, where bodies touch but for rounding.
 	hairline = 5e-5
 )
@@ -46,7 +49,7 @@ func join(sheets *tie.Sheets, bodyOf []int, bodies []body, solid *features.Solid
 			j.touching[j.bodiesAt(c)] = true
 		}
 	}
-	j.Set = j.Sheets.Seams(seamReach, j.joined)
+	j.Set = j.Sheets.Seams(j.target)
 	j.bondStacks()
 	if bonded {
 		j.bridgeFasteners()
@@ -64,18 +67,17 @@ func (j *joiner) mayTie(i, k int) bool { return j.touching[geom.EdgeKey(j.bodyOf
 // joined reports whether material leads from an edge to a spot: straight, round the bend between two walls, or
 // through the step between two that overlap.
 func (j *joiner) joined(e *tie.Edge, to tie.Spot) bool {
-	const inset = 0.1 // thicknesses, to be clear of the rims
 	if !j.mayTie(e.Triangle, to.Triangle) {
 		return false
 	}
-	from := geom.AddScaled(e.At, -inset*j.Thickness[e.Triangle], e.Outward)
+	from := geom.AddScaled(e.At, -rimInset*j.Thickness[e.Triangle], e.Outward)
 	inward := r3.Sub(geom.Centroid(j.Points(to.Triangle)), to.At)
-	end := geom.AddScaled(to.At, min(inset*j.Thickness[to.Triangle], geom.Norm(inward)), geom.Unit(inward))
+	end := geom.AddScaled(to.At, min(rimInset*j.Thickness[to.Triangle], geom.Norm(inward)), geom.Unit(inward))
 	const elbow = 0.6 // of the way ahead: a bend is then cut short no more than its wall allows
 	gap := r3.Sub(to.At, e.At)
 	ahead := r3.Dot(gap, e.Outward)
 	via := func(p r3.Vec) bool { return j.filled(from, p) && j.filled(p, end) }
-	return j.filled(from, end) || ahead > inset*j.Thickness[e.Triangle] && via(geom.AddScaled(e.At, elbow*ahead, e.Outward)) ||
+	return j.filled(from, end) || ahead > rimInset*j.Thickness[e.Triangle] && via(geom.AddScaled(e.At, elbow*ahead, e.Outward)) ||
 		ahead < j.Thickness[e.Triangle] && via(r3.Add(from, geom.Reject(gap, e.Outward)))
 }
 

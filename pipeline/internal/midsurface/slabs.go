@@ -45,9 +45,10 @@ type probe struct {
 
 // skinsOf returns the faces of a solid, grown over the tight bends and the false fillets beside them, with their normals.
 // A triangle of those has the middle of a wall of the local thickness behind it. So have the first rows of a true fillet,
-// but they would leave a ragged outline. So a smooth region is taken whole, or only where a face mostly surrounds it.
+// but they would leave a ragged outline. So a smooth region is taken whole, or only where a face mostly surrounds it,
+// or where it is broad enough to be a wall by itself, as the channel for a screw is.
 func skinsOf(fp *facePairs) *thicknessField {
-	const slack, whole, surrounded = 0.3, 0.75, 0.6
+	const slack, whole, surrounded, broad = 0.3, 0.75, 0.6, 2 // the last in thicknesses
 	skin, wall := make([]bool, len(fp.Triangles)), make([]bool, len(fp.Triangles))
 	par.For(len(skin), func(i int) {
 		if skin[i] = fp.face[i] >= 0; !skin[i] {
@@ -59,6 +60,7 @@ func skinsOf(fp *facePairs) *thicknessField {
 	for _, set := range fp.regions(func(i int) bool { return fp.face[i] < 0 }, fp.smooth) {
 		mark(skin, set, fp.areaOf(slices.DeleteFunc(slices.Clone(set), func(i int) bool { return !wall[i] })) >= whole*fp.areaOf(set))
 	}
+	own := make([]bool, len(skin)) // it needs no face beside it
 	isWall := func(i int) bool { return wall[i] && !skin[i] }
 	for _, set := range fp.regions(isWall, fp.smooth) {
 		var onFace, all float64
@@ -67,11 +69,12 @@ func skinsOf(fp *facePairs) *thicknessField {
 				onFace += fp.length(h)
 			}
 		}
-		mark(skin, set, onFace >= surrounded*all)
+		mark(own, set, 2*fp.areaOf(set) >= broad*fp.scale[set[0]]*all)
+		mark(skin, set, onFace >= surrounded*all || own[set[0]])
 	}
 	grown := &facePairs{boundary: fp.boundary, rays: fp.rays, scale: fp.scale}
 	grown.setFaces(slices.DeleteFunc(fp.regions(func(i int) bool { return skin[i] }, fp.smooth), func(set []int) bool {
-		return !slices.ContainsFunc(set, func(i int) bool { return fp.face[i] >= 0 })
+		return !slices.ContainsFunc(set, func(i int) bool { return fp.face[i] >= 0 || own[i] })
 	}))
 	tf := &thicknessField{facePairs: grown}
 	tf.findWedges()

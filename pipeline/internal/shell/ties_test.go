@@ -104,3 +104,13 @@ func TestAddedMassHasItsWeightAtItsPlace(t *testing.T) {
 		t.Errorf("half of %g is %g", own, half)
 	}
 }
+
+// The two sides of a tie across a hairline slit are on one patch. Neither may go to another patch that is far off.
+func TestTieWithinOnePatchStaysThere(t *testing.T) {
+	s, _ := buildTied(t)
+	up := r3.Vec{Z: 1}
+	ends := s.Model.Anchors(r3.Vec{X: 0.1, Y: 0.5}, &tie.Link{Gap: r3.Vec{X: tiedThickness / 100}, Normals: [2]r3.Vec{up, up}, Thickness: tiedThickness})
+	if ends[0].Patch != ends[1].Patch {
+		t.Errorf("the tie holds patches %d and %d", ends[0].Patch, ends[1].Patch)
+	}
+}

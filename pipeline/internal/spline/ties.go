@@ -22,17 +22,18 @@ type Anchor struct {
 // Anchors returns both sides of a link at the point x of the input mesh.
 func (m *Model) Anchors(x r3.Vec, link *tie.Link) (ends [2]Anchor) {
 	x = r3.Sub(x, m.Origin)
-	ends[0] = m.anchor(x, link.Normals[0], -1)
-	excluded := -1
+	ends[0] = m.anchor(x, link.Normals[0], -1, 0)
+	shunned := -1
 	if geom.Norm(link.Gap) < link.Thickness/10 { // So near, the nearest patch may be the first side's own.
-		excluded = ends[0].Patch
+		shunned = ends[0].Patch
 	}
-	ends[1] = m.anchor(r3.Add(x, link.Gap), link.Normals[1], excluded)
+	ends[1] = m.anchor(r3.Add(x, link.Gap), link.Normals[1], shunned, link.Thickness)
 	return ends
 }
 
-// anchor returns the nearest point to x, on any patch but the one excluded, of a sheet with about that normal.
-func (m *Model) anchor(x, normal r3.Vec, excluded int) Anchor {
+// anchor returns the nearest point to x of a sheet with about that normal. The patch that is shunned seems further off
+// by the handicap. It is still found if no other is near, as across a slit in it.
+func (m *Model) anchor(x, normal r3.Vec, shunned int, handicap float64) Anchor {
 	const crossing = 0.01 // of the part's size: how much further off a sheet at right angles seems to be
 	index := m.facets()
 	facetOf := func(item int) (patch, facet int) {
@@ -44,8 +45,8 @@ func (m *Model) anchor(x, normal r3.Vec, excluded int) Anchor {
 		c := m.Patches[p].Mesh.Triangle(i)
 		w, cosine := geom.NearestWeights(x, c[0], c[1], c[2]), r3.Dot(normal, geom.Unit(c.Normal()))
 		cost := geom.Distance(x, geom.AddScaled(geom.AddScaled(r3.Scale(w[0], c[0]), w[1], c[1]), w[2], c[2]))
-		if p == excluded {
-			cost += m.diagonal
+		if p == shunned {
+			cost += handicap
 		}
 		return cost + crossing*m.diagonal*max(0, 1-2*cosine*cosine)
 	})

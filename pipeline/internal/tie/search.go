@@ -96,18 +96,24 @@ type Edge struct {
 	Length         float64
 
 	target Spot
+	way    float64 // to it, if that is a detour
 	tied   bool
 	ends   [2]int // of the mesh's edge that it is on
 	starts bool   // it does not continue the piece before it smoothly
 }
 
-// Seams ties each piece of a free edge to the nearest spot, within reach times its thickness, that lies ahead of it or
-// beside it and that joined accepts. Joined is called from several goroutines.
-func (s *Sheets) Seams(reach float64, joined func(e *Edge, to Spot) bool) (ties Set) {
+// Facing returns the nearest spot within reach of an edge that lies ahead of it or beside it, and that joined accepts.
+func (s *Sheets) Facing(e *Edge, reach float64, joined func(to Spot) bool) (Spot, bool) {
+	return s.Nearest(e.At, reach, func(to Spot) bool { return s.IsAhead(e, to) && joined(to) })
+}
+
+// Seams ties each piece of a free edge to the spot that target gives, if any. With it comes the length of the way there
+// through the material, or 0 if that is direct. Target is called from several goroutines.
+func (s *Sheets) Seams(target func(e *Edge) (to Spot, way float64, ok bool)) (ties Set) {
 	edges := s.freeEdges()
 	par.For(len(edges), func(k int) {
 		e := &edges[k]
-		e.target, e.tied = s.Nearest(e.At, reach*s.Thickness[e.Triangle], func(to Spot) bool { return s.faces(e, to) && joined(e, to) })
+		e.target, e.way, e.tied = target(e)
 	})
 	index := newEdgeIndex(s, edges)
 	ties.Inner = index.inner()
@@ -154,9 +160,9 @@ func (s *Sheets) freeEdges() (edges []Edge) {
 	return edges
 }
 
-// faces reports whether a spot lies as the other side of a joint would: across the edge and not along it, and no
+// IsAhead reports whether a spot lies as the other side of a joint would: across the edge and not along it, and no
 // further behind it than a wall that it overshoots. In the edge's own wall it must be ahead, or it would be the edge itself.
-func (s *Sheets) faces(e *Edge, to Spot) bool {
+func (s *Sheets) IsAhead(e *Edge, to Spot) bool {
 	const askew, overshoot, rounding = 0.5, 0.75, 0.02
 	gap, t := r3.Sub(to.At, e.At), s.Thickness[to.Triangle]
 	ahead := r3.Dot(gap, e.Outward)
@@ -176,7 +182,7 @@ func (s *Sheets) segment(e Edge) Segment {
 	link := s.Link(e.Spot, e.target)
 	aside := math.Abs(r3.Dot(link.Gap, link.Normals[0])) - (s.Thickness[e.Triangle]+s.Thickness[e.target.Triangle])/2
 	return Segment{link, geom.AddScaled(e.At, -e.Length/2, e.Along), geom.AddScaled(e.At, e.Length/2, e.Along),
-		max(0, r3.Dot(link.Gap, e.Outward)) + max(0, aside)}
+		max(e.way, max(0, r3.Dot(link.Gap, e.Outward))+max(0, aside))}
 }
 
 // Bond ties an area. It cuts the given triangles into facets of the size given, as for Bisect, and keeps those for whose
@@ -205,7 +211,7 @@ func Meeting(m *mesh.Mesh, thickness []float64) Set {
 		return Set{}
 	}
 	s := NewSheets(m, thickness)
-	return s.Seams(inWall*slices.Max(thickness)/slices.Min(thickness), func(e *Edge, to Spot) bool {
+	joined := func(e *Edge, to Spot) bool {
 		if geom.Distance(e.At, to.At) > inWall*thickness[to.Triangle] {
 			return false
 		}
@@ -214,6 +220,11 @@ func Meeting(m *mesh.Mesh, thickness []float64) Set {
 		}
 		n := s.Normal(to.Triangle)
 		return math.Abs(r3.Dot(e.Outward, n)) > math.Sin(standing) && s.isInterior(to, inWall*thickness[e.Triangle])
+	}
+	reach := inWall * slices.Max(thickness)
+	return s.Seams(func(e *Edge) (Spot, float64, bool) {
+		to, ok := s.Facing(e, reach, func(to Spot) bool { return joined(e, to) })
+		return to, 0, ok
 	})
 }
 

@@ -90,8 +90,12 @@ func (r *study) addIdealisation(ctx context.Context, lv *level) {
 	cells, share := lv.cellsOfDoubts(), 0.0
 	for _, field := range lv.fields {
 		var stiffer, softer float64
-		for k, c := range cells {
-			density := field.Cells[c].Energy / (lv.Cells[c].Area * field.Energy)
+		for k, near := range cells {
+			var energy, area float64
+			for _, c := range near {
+				energy, area = energy+field.Cells[c].Energy, area+lv.Cells[c].Area
+			}
+			density := energy / (area * field.Energy)
 			stiffer, softer = stiffer+density*drawn.Doubts[k].Stiffer, softer+density*drawn.Doubts[k].Softer
 		}
 		zerolog.Ctx(ctx).Info().Float64("stiffer", stiffer).Float64("softer", softer).Msg("energy in doubt")
@@ -105,9 +109,11 @@ func (r *study) addIdealisation(ctx context.Context, lv *level) {
 	r.AddUncertainty(result.FromIdealisation, answer, share+localStress)
 }
 
-// cellsOfDoubts returns the cell that each doubt lies in, or beside.
-func (lv *level) cellsOfDoubts() []int {
-	const stride = 4 // So rough a search does not need every point.
+// cellsOfDoubts returns the cell that each doubt lies in or beside. A sliver, whose own strain may be wild, comes with
+// the cells around it.
+func (lv *level) cellsOfDoubts() [][]int {
+	const sliver = 0.1 // a cell's area, over the square of its knot spacing
+	const stride = 4   // So rough a search does not need every point.
 	if len(lv.Case.Drawn.Doubts) == 0 {
 		return nil
 	}
@@ -117,10 +123,13 @@ func (lv *level) cellsOfDoubts() []int {
 			points = append(points, i)
 		}
 	}
-	index, cells := geom.NewPointIndex(lv.Places, points), make([]int, len(lv.Case.Drawn.Doubts))
+	index, cells := geom.NewPointIndex(lv.Places, points), make([][]int, len(lv.Case.Drawn.Doubts))
 	for k, doubt := range lv.Case.Drawn.Doubts {
 		i := index.Nearest(lv.Local(doubt.At))
-		cells[k] = sort.Search(len(lv.Cells), func(c int) bool { return lv.Cells[c].End > i })
+		c := sort.Search(len(lv.Cells), func(c int) bool { return lv.Cells[c].End > i })
+		if cells[k] = []int{c}; lv.Cells[c].Area < sliver*lv.Cells[c].Size*lv.Cells[c].Size {
+			cells[k] = lv.Around(c)
+		}
 	}
 	return cells
 }
