@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tcbshell/tcbshell/internal/memory"
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 )
 
@@ -39,15 +40,25 @@ func checkBlock(block int) {
 // Size returns the number of unknowns.
 func (m *Matrix) Size() int { return m.Pattern.Nodes() * m.Block }
 
+// inRanges calls body for ranges of slots that cover the matrix, in parallel, with the matrix's values in each.
+func (m *Matrix) inRanges(body func(first, end int, values []float64)) {
+	const chunk = 1 << 14 // slots
+	n, size := m.Pattern.Len(), m.Block*m.Block
+	par.For((n+chunk-1)/chunk, func(k int) {
+		first, end := k*chunk, min((k+1)*chunk, n)
+		body(first, end, m.Values[first*size:end*size])
+	})
+}
+
 // Zero sets every value to zero.
 func (m *Matrix) Zero() {
-	clear(m.Values)
+	m.inRanges(func(_, _ int, values []float64) { clear(values) })
 	m.Outers = nil
 }
 
 // Set copies another matrix of the same shape into m.
 func (m *Matrix) Set(other *Matrix) {
-	copy(m.Values, other.Values)
+	m.inRanges(func(first, _ int, values []float64) { copy(values, other.Values[first*m.Block*m.Block:]) })
 	m.Outers = slices.Clone(other.Outers)
 }
 
@@ -68,13 +79,15 @@ func (m *Matrix) AddScaled(alpha float64, other *Matrix) {
 	case other.Pattern != m.Pattern || other.Block != b && other.Block != 1:
 		panic("sparse: AddScaled needs matrices of one shape")
 	case other.Block == b:
-		dense.Axpy(alpha, other.Values, m.Values)
+		m.inRanges(func(first, end int, values []float64) { dense.Axpy(alpha, other.Values[first*b*b:end*b*b], values) })
 	default:
-		for slot, v := range other.Values {
-			for c := range b {
-				m.Values[(slot*b+c)*b+c] += alpha * v
+		m.inRanges(func(first, end int, values []float64) {
+			for slot, v := range other.Values[first:end] {
+				for c := range b {
+					values[(slot*b+c)*b+c] += alpha * v
+				}
 			}
-		}
+		})
 	}
 	for _, o := range other.Outers {
 		m.Outers = append(m.Outers, Outer{alpha * o.Weight, o.Vector})

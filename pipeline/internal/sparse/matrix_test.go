@@ -112,3 +112,25 @@ func TestMulVecsGivesTheBitsOfMulVec(t *testing.T) {
 		}
 	}
 }
+
+func TestSumsReachEveryValueOfALargeMatrix(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	a, _ := randomMatrix(rng, gridPattern(50, 45, 4), 3, 0)
+	scalar, _ := randomMatrix(rng, a.Pattern, 1, 0)
+	m := NewMatrix(a.Pattern, 3)
+	m.Set(a)
+	m.AddScaled(1, a)
+	m.AddScaled(-1, scalar)
+	for k, got := range m.Values {
+		want := 2 * a.Values[k]
+		if k%9%4 == 0 {
+			want -= scalar.Values[k/9]
+		}
+		if got != want {
+			t.Fatalf("value %d is %g, want %g", k, got, want)
+		}
+	}
+	if m.Zero(); floats.Norm(m.Values, 1) != 0 {
+		t.Error("Zero has left a value")
+	}
+}
