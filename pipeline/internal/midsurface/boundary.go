@@ -28,7 +28,7 @@ type boundary struct {
 	solid
 	conn   *geom.HalfEdgeMesh
 	twin   []int // of each half-edge: the one across the material, where more than two triangles share its edge
-	index  *mesh.Index
+	index  solidIndex
 	noise  float64   // the rounding error of a position
 	normal []r3.Vec  // of each triangle
 	area   []float64 // of each triangle
@@ -53,7 +53,7 @@ type facet struct {
 func newBoundary(s solid) *boundary {
 	n := len(s.Triangles)
 	b := &boundary{
-		solid: s, conn: geom.NewHalfEdgeMesh(len(s.Vertices), s.Triangles), index: mesh.NewIndex(s.Mesh), noise: flatness * s.Diagonal(),
+		solid: s, conn: geom.NewHalfEdgeMesh(len(s.Vertices), s.Triangles), index: newSolidIndex(s.Mesh), noise: flatness * s.Diagonal(),
 		normal: make([]r3.Vec, n), area: make([]float64, n), bend: make([]float64, 3*n), sharp: make([]bool, 3*n),
 	}
 	for i := range n {

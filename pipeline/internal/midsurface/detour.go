@@ -62,7 +62,8 @@ func (j *joiner) detour(e *tie.Edge, x r3.Vec) (to tie.Spot, way float64, ok boo
 		if ok && left { // A way that ends near its start has only turned back.
 			return to, way, geom.Distance(to.At, e.At) > 2*t && j.IsAhead(e, to)
 		}
-		if left = !ok; ok && way > 2*t {
+		within := j.bodies[j.bodyOf[e.Triangle]].mid.holds(x, 1)
+		if left = left || !ok && !within; !left && way > 2*t {
 			break // It runs on within a wall.
 		}
 	}

@@ -20,9 +20,10 @@
 //	slabs                 chooseSlabs            one face for each wall, the plain one
 //	offset                looseSurface           those faces moved to the middle, and carried through under features
 //	profiles              measureProfiles        the thickness and the offset from point to point
-//	leftover              leftover               the material that is in no wall, as masses
+//	leftover              findLeftover           the material that is in no wall, as masses
 //
-// Last, join ties the pieces of all bodies wherever material leads from one to another.
+// Last, join ties the pieces of all bodies wherever material leads from one to another, and gatherDoubts lists the
+// places where the part is not as stiff as its walls.
 //
 // A stage does not change what earlier stages found about the solid. Only the work mesh is edited in place.
 //

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
-	"github.com/tcbshell/tcbshell/pipeline/mesh"
 )
 
 // To first order, a change of stiffness alters a part's compliance by the strain energy in the place that is changed.
@@ -42,7 +41,7 @@ const (
 // even a rigid feature draws no more than the energy of its footprint times one more than its aspect ratio, as an
 // elliptic inclusion does (J. D. Eshelby, The determination of the elastic field of an ellipsoidal inclusion, and related
 // problems, Proceedings of the Royal Society A 241, 1957).
-func (s *piece) doubt(index *mesh.Index) Doubt {
+func (s *piece) doubt(index solidIndex) Doubt {
 	const beside = 0.1 // thicknesses: further aside than this from its foot, the piece lies beyond an edge
 	reach := func(d r3.Vec) float64 {
 		if hit, ok := index.Ray(s.at, d); ok {

@@ -85,7 +85,7 @@ func castRays(b *boundary) []rayCast {
 			return
 		}
 		depth := geom.Distance(start, hit.Point)
-		wall := depth < deepest && 2*b.index.Nearest(geom.Midpoint(start, hit.Point)).Distance >= ballFit*depth
+		wall := depth < deepest && b.index.fitsBall(geom.Midpoint(start, hit.Point), ballFit*depth)
 		rays[i] = rayCast{hit: hit.Triangle, depth: depth, facing: true, wall: wall}
 	})
 	return rays

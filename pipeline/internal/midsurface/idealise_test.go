@@ -225,3 +225,15 @@ func TestSeamFollowsTheMaterialRoundAGroove(t *testing.T) {
 		t.Errorf("%d pieces, and seams %g long", pieces(wall), length)
 	}
 }
+
+func TestLapJointIsTiedDirectly(t *testing.T) {
+	wall := mustExtract(t, prism(30, line2(0, -2, 60, -2, 60, 0, 100, 0, 100, 2, 40, 2, 40, 0, 0, 0)...))
+	for _, link := range wall.Ties.Links() {
+		if !(geom.Norm(link.Gap) <= 2.01) {
+			t.Fatalf("a tie crosses %v", link.Gap)
+		}
+	}
+	if pieces(wall) != 1 {
+		t.Errorf("%d pieces", pieces(wall))
+	}
+}

@@ -75,10 +75,10 @@ func (j *joiner) joined(e *tie.Edge, to tie.Spot) bool {
 	end := geom.AddScaled(to.At, min(rimInset*j.Thickness[to.Triangle], geom.Norm(inward)), geom.Unit(inward))
 	const elbow = 0.6 // of the way ahead: a bend is then cut short no more than its wall allows
 	gap := r3.Sub(to.At, e.At)
-	ahead := r3.Dot(gap, e.Outward)
+	ahead, aside := r3.Dot(gap, e.Outward), geom.Reject(gap, e.Outward)
 	via := func(p r3.Vec) bool { return j.filled(from, p) && j.filled(p, end) }
 	return j.filled(from, end) || ahead > rimInset*j.Thickness[e.Triangle] && via(geom.AddScaled(e.At, elbow*ahead, e.Outward)) ||
-		ahead < j.Thickness[e.Triangle] && via(r3.Add(from, geom.Reject(gap, e.Outward)))
+		ahead < j.Thickness[e.Triangle] && (via(r3.Add(from, aside)) || via(r3.Sub(end, aside)))
 }
 
 // filled reports whether the segment ab lies within the solid's material, by the winding number along it.

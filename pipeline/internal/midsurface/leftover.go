@@ -38,7 +38,7 @@ type piece struct {
 //
 // Chords that leave the boundary by Lambert's law cover the volume evenly, and by Cauchy's formula their mean length
 // is 4V/A. So each length of a chord stands for A/4n of volume.
-func (s solid) sampleVolume(index *mesh.Index, chords int, visit func(chord int, at r3.Vec, volume float64)) {
+func (s solid) sampleVolume(index solidIndex, chords int, visit func(chord int, at r3.Vec, volume float64)) {
 	const perChord = 4
 	starts, inset := scatter(s.Mesh, geom.Iota(len(s.Triangles)), chords), flatness*s.Diagonal()/8
 	share := s.Area() / float64(4*chords*perChord)
@@ -69,7 +69,7 @@ func (b *body) findLeftover() {
 // hang makes lumps of a body without walls, on the nearest of some walls.
 func (b *body) hang(walls []*surface) {
 	const chords = 24
-	index, found := mesh.NewIndex(b.Mesh), make([][]piece, chords)
+	index, found := newSolidIndex(b.Mesh), make([][]piece, chords)
 	b.sampleVolume(index, chords, func(k int, at r3.Vec, volume float64) {
 		p := piece{at: at, volume: volume, body: b.solid}
 		for _, wall := range walls {
@@ -90,7 +90,7 @@ func (b *body) hang(walls []*surface) {
 }
 
 // weigh returns a lump for each piece of a body, and sets the body's doubts.
-func (b *body) weigh(pieces []piece, index *mesh.Index) []Lump {
+func (b *body) weigh(pieces []piece, index solidIndex) []Lump {
 	const mostDoubts = 1500 // Each takes five rays, so a large feature is judged by some of its pieces.
 	stride := 1 + len(pieces)/mostDoubts
 	stride += 1 - stride%2 // so that it does not keep in step with the points of a chord

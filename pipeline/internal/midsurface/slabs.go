@@ -54,7 +54,7 @@ func skinsOf(fp *facePairs) *thicknessField {
 		if skin[i] = fp.face[i] >= 0; !skin[i] {
 			t, start := fp.scale[i], fp.centroid(i)
 			hit, ok := fp.rayBehind(start, fp.normal[i])
-			wall[i] = ok && math.Abs(hit.Distance-t) < slack*t && 2*fp.index.Nearest(geom.AddScaled(start, -t/2, fp.normal[i])).Distance > ballFit*t
+			wall[i] = ok && math.Abs(hit.Distance-t) < slack*t && fp.index.fitsBall(geom.AddScaled(start, -t/2, fp.normal[i]), ballFit*t)
 		}
 	})
 	for _, set := range fp.regions(func(i int) bool { return fp.face[i] < 0 }, fp.smooth) {
@@ -109,7 +109,7 @@ func (tf *thicknessField) newSlab(f int) slab {
 	s := slab{face: f, probes: tf.probeFace(f, probesPerFace)}
 	var depths []float64
 	for _, p := range s.probes {
-		if p.facing && p.depth > tf.noise && 2*tf.index.Nearest(geom.AddScaled(p.Point, -p.depth/2, p.normal)).Distance >= ballFit*ballFit*p.depth {
+		if p.facing && p.depth > tf.noise && tf.index.fitsBall(geom.AddScaled(p.Point, -p.depth/2, p.normal), ballFit*ballFit*p.depth) {
 			depths = append(depths, p.depth)
 		}
 	}

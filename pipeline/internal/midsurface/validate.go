@@ -68,19 +68,39 @@ func (va *validator) checkSteps(mid *surface) error {
 func (va *validator) checkCover(mid *surface) error {
 	filleted := va.filleted()
 	eccentricity := va.largestEccentricity(mid)
+	isSkin := func(i int) bool { return va.face[i] >= 0 && va.rays[i].wall && va.face[va.rays[i].hit] >= 0 }
+	wanted, feet := make([]bool, len(va.Vertices)), make([]mesh.Hit, len(va.Vertices))
+	for i := range va.Triangles {
+		if !isSkin(i) {
+			mark(wanted, va.Triangles[i][:], true)
+		}
+	}
+	par.For(len(feet), func(v int) {
+		if wanted[v] {
+			feet[v] = mid.index.Nearest(va.Vertices[v])
+		}
+	})
 	return par.Try(len(va.Triangles), func(i int) error {
-		if s := va.rays[i]; va.face[i] >= 0 && s.wall && va.face[s.hit] >= 0 {
+		if isSkin(i) {
 			return va.checkSkin(mid, i)
 		}
 		p, q, r := va.Points(i)
 		for k, x := range [4]r3.Vec{p, q, r, geom.Centroid(p, q, r)} {
-			hit := mid.index.Nearest(x)
+			var hit mesh.Hit
+			switch {
+			case k < 3:
+				hit = feet[va.Triangles[i][k]]
+			case va.face[i] >= 0:
+				hit = mid.index.Nearest(x)
+			default:
+				continue // The middle of a broad rim or fillet may be further off than its corners.
+			}
 			t, _ := mid.wallAt(hit.Triangle, hit.Point)
 			t = max(t, va.scale[i])
 			slack := 2*mid.sag[hit.Triangle] + 2*eccentricity // a riser's height is twice the eccentricity
 			across := math.Abs(r3.Dot(r3.Sub(x, hit.Point), geom.Unit(mid.AreaVector(hit.Triangle))))
 			strict := k < 3 && !filleted[va.Triangles[i][k]]
-			if hit.Distance > filletReach*t+slack && (k < 3 || va.face[i] >= 0) || strict && across > (0.5+rimSlack)*t+slack {
+			if hit.Distance > filletReach*t+slack || strict && across > (0.5+rimSlack)*t+slack {
 				return unreliable(x, "there is material that belongs to no thin wall")
 			}
 		}

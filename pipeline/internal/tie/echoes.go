@@ -59,6 +59,22 @@ func (x *edgeIndex) inner() (inner [][2]int) {
 	return inner
 }
 
+// dropDetours unties each edge that takes a detour though a direct tie comes to it from elsewhere.
+func (x *edgeIndex) dropDetours() {
+	var ends []r3.Vec
+	for _, e := range x.edges {
+		if e.tied && e.way == 0 {
+			ends = append(ends, e.target.At)
+		}
+	}
+	direct := geom.NewPointIndex(ends, geom.Iota(len(ends)))
+	for k := range x.edges {
+		if e := &x.edges[k]; e.tied && e.way > 0 {
+			e.tied = len(direct.NearSegment(e.At, e.At, x.Thickness[e.Triangle]/2+x.step/2)) == 0
+		}
+	}
+}
+
 // dropEchoes unties one of two edges that are tied to each other: that of the larger sheet, or the later one. Two sets of
 // constraints along one curve would lock it.
 func (x *edgeIndex) dropEchoes() {

@@ -116,6 +116,7 @@ func (s *Sheets) Seams(target func(e *Edge) (to Spot, way float64, ok bool)) (ti
 		e.target, e.way, e.tied = target(e)
 	})
 	index := newEdgeIndex(s, edges)
+	index.dropDetours()
 	ties.Inner = index.inner()
 	index.dropEchoes()
 	var seam Seam
