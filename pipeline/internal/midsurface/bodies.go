@@ -19,9 +19,15 @@ type solid struct {
 }
 
 // landmark returns a point of the surface that is easy to see: the middle of its largest triangle.
-func (s solid) landmark() r3.Vec {
-	best := 0
-	for i := range s.Triangles {
+func (s solid) landmark() r3.Vec { return s.landmarkAmong(geom.Iota(len(s.Triangles))) }
+
+// landmarkAmong is landmark for some of the triangles, or for all if there are none.
+func (s solid) landmarkAmong(triangles []int) r3.Vec {
+	if len(triangles) == 0 {
+		return s.landmark()
+	}
+	best := triangles[0]
+	for _, i := range triangles {
 		if r3.Norm2(s.AreaVector(i)) > r3.Norm2(s.AreaVector(best)) {
 			best = i
 		}

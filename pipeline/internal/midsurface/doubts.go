@@ -61,7 +61,7 @@ func (s *piece) doubt(index solidIndex) Doubt {
 	if geom.Norm(geom.Reject(arm, up)) > beside*t {
 		own = 1 // It is more wall, which stretches too.
 	}
-	gain := func(height float64) float64 { return own + 4*math.Pow(0.5+height, 3) - 0.5 }
+	gain := func(height float64) float64 { return own + height*(3+height*(6+4*height)) } // ∫ 12z² dz from ½ to ½ + height
 	followed := gain(min(height, length/2))
 	if !(followed > 0 && width > 0) {
 		return Doubt{At: s.foot.Point}

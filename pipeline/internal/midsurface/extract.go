@@ -177,11 +177,11 @@ func (b *body) checkIdealised(skins *thicknessField) error {
 		return err
 	}
 	if b.mid == nil {
-		return b.solidBody("none of its faces has a wall behind it")
+		return b.solidBody("none of its faces has a wall behind it", nil)
 	}
 	switch share := b.mid.volume() / b.volume; {
 	case share < wallShare:
-		return b.solidBody(fmt.Sprintf("only %.0f %% of its volume lies in walls", 100*share))
+		return b.solidBody(fmt.Sprintf("only %.0f %% of its volume lies in walls", 100*share), outside(b.boundary, b.mid))
 	case share > mostOverlap:
 		return unreliable(b.landmark(), fmt.Sprintf("its walls are so short that they overlap, and would hold %.0f %% of its volume", 100*share))
 	}

@@ -25,7 +25,7 @@ func TestRefusals(t *testing.T) {
 		{"ball", shapes.Sphere(10, 24, 12), codeSolidBody, "solid body", box(-10, -10, -10, 10, 10, 10), false},
 		{"wire ring", shapes.Torus(100, 2, 60, 12), codeSolidBody, "solid body", box(-102, -102, -2, 102, 102, 2), false},
 		{"block with a nut", shapes.Merge(blocks(box(-9, 0, 0, -8, 1, 1)), blocks(box(0, 0, 0, 30, 20, 10))), codeSolidBody, "30 × 20 × 10", box(0, 0, 0, 30, 20, 10), false},
-		{"block with a fin", blocks(plate, box(100, 0, -20, 150, 60, 20)), codeSolidBody, "of its volume", box(0, 0, -20, 150, 60, 20), true},
+		{"block with a fin", blocks(plate, box(100, 0, -20, 150, 60, 20)), codeSolidBody, "of its volume", box(100, 0, -20, 150, 60, 20), true},
 		{"skins that cross", shapes.Thicken(shapes.Tube(50, 120, 15, 1), shapes.Tube(50, 120, 14, 1), 0.3, fromAxis), codeMidSurface, "coarse", box(-51, -51, -1, 51, 51, 121), true},
 		{"plate and block", shapes.Merge(blocks(plate), blocks(box(0, 0, 20, 10, 10, 30))), codeMidSurface, "joined to none", box(0, 0, 20, 10, 10, 30), true},
 	} {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/internal/xyz"
+	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 )
 
 const (
@@ -34,16 +35,17 @@ func checkThin(fp *facePairs, allowThick bool) error {
 		}
 	})
 	if wallVolume < wallShare*fp.volume {
-		return fp.solidBody(fmt.Sprintf("only %.0f %% of its volume lies in walls", 100*wallVolume/fp.volume))
+		return fp.solidBody(fmt.Sprintf("only %.0f %% of its volume lies in walls", 100*wallVolume/fp.volume),
+			slices.DeleteFunc(geom.Iota(len(fp.Triangles)), func(i int) bool { return fp.rays[i].wall }))
 	}
 	rims := fp.rimAreas()
 	// Two rims bound a ring. Any more are perforations, which do not make a plate a block.
 	width, radius := skins/floats.Sum(rims[:min(2, len(rims))]), skins/turning
 	switch {
 	case radius < leastRadius && !allowThick:
-		return fp.solidBody(fmt.Sprintf("its radius of curvature is only about %.2g times the distance through it", radius))
+		return fp.solidBody(fmt.Sprintf("its radius of curvature is only about %.2g times the distance through it", radius), nil)
 	case width < leastWidth && !allowThick:
-		return fp.solidBody(fmt.Sprintf("its broad faces have only %.2g times the area of its rims", width))
+		return fp.solidBody(fmt.Sprintf("its broad faces have only %.2g times the area of its rims", width), nil)
 	}
 	return nil
 }
@@ -64,11 +66,12 @@ func (fp *facePairs) rimAreas() []float64 {
 	return areas
 }
 
-// solidBody is the refusal of a solid that is not a thin wall.
-func (b solid) solidBody(finding string) error {
+// solidBody is the refusal of a solid that is not a thin wall. It points to the triangles that are at fault, or with
+// none to the body.
+func (b solid) solidBody(finding string, faulty []int) error {
 	lo, hi := b.Bounds()
 	size := r3.Sub(hi, lo)
 	return fault.New(codeSolidBody, "the mesh looks like a solid body, to which shell theory does not apply: it measures "+
 		"%.4g × %.4g × %.4g {unit}, its mean thickness (twice its volume over its area) is %.3g {unit}, and %s",
-		size.X, size.Y, size.Z, 2*b.volume/b.Area(), finding).Remedy(solidRemedy).At(xyz.Array(b.landmark()))
+		size.X, size.Y, size.Z, 2*b.volume/b.Area(), finding).Remedy(solidRemedy).At(xyz.Array(b.landmarkAmong(faulty)))
 }
