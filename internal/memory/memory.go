@@ -21,7 +21,7 @@ const (
 	// Garbage is collected when there is as much of it as of live data, but within these numbers of bytes.
 	leastGarbage, mostGarbage = 16 << 20, 64 << 20
 	// A heap so large that mostGarbage is less than this percentage of it may have that much.
-	leastPercent = 25
+	leastPercent = 10
 	// runtimeMinimum is the smallest heap that the runtime collects at a percentage of 100. It scales with the percentage.
 	runtimeMinimum = 4 << 20
 )
