@@ -70,7 +70,7 @@ func (c *campaign) converge(ctx context.Context, model *fit.Model) ([]*level, er
 			d = next
 		}
 	}
-	if refusal := fault.As(err); levels[0] == nil || errors.Is(err, context.Canceled) || refusal != nil && refusal.Code == buckledCode {
+	if refusal := fault.As(err); levels[0] == nil || errors.Is(err, context.Canceled) || refusal != nil && refusal.Code == findings.BuckledCode {
 		return nil, err
 	}
 	if _, err := c.solveOn(context.WithoutCancel(ctx), d, levels, c.behind(d, levels)); err != nil {
@@ -114,13 +114,8 @@ func (r *study) wantsLevel(ctx context.Context, lv *level) bool {
 
 // stop says why refinement has ended, if the load case has not converged.
 func (r *study) stop(lv *level, reason error) {
-	switch {
-	case r.Converged:
-	case lv.compared:
-		r.Unconverged("Refinement stopped with an estimated error of %s, above the tolerance of %s, because %s.",
-			findings.Percent(lv.estimate), findings.Percent(r.goal), stopReason(reason))
-	default:
-		r.Unconverged("The answer could not be checked on finer knots, because %s. Its error estimate is only a guess.", stopReason(reason))
+	if !r.Converged {
+		r.Stopped("knots", lv.compared, lv.estimate, r.goal, errors.New(stopReason(reason)))
 	}
 }
 
@@ -163,7 +158,7 @@ func (c *campaign) solveOn(ctx context.Context, d *discretisation, levels []*lev
 			return nil, err
 		}
 		if err := r.method.solve(ctx, solved[k], levels[k]); err != nil {
-			return nil, r.blame(err)
+			return nil, r.Blame(err)
 		}
 	}
 	for _, k := range some {

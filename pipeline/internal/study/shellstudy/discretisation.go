@@ -56,7 +56,7 @@ func (c *campaign) newDiscretisation(model *fit.Model, first bool) (*discretisat
 		}
 		for _, r := range c.cases {
 			if err := d.CheckBalance(r.loadingOn(d)); err != nil {
-				return nil, r.blame(err)
+				return nil, r.Blame(err)
 			}
 			r.candidates = recovery.Candidates(d.Structure, r.loadingOn(d))
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/recovery"
+	"github.com/tcbshell/tcbshell/pipeline/internal/study/findings"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
@@ -89,17 +90,13 @@ func (lv *level) addState(x *fem.State, critical bool) *recovery.Recovered {
 	return recovered
 }
 
-// negligibleHeat is the share of what heat could do below which a stress or a displacement is taken as none. It is about
-// what the supports' penalty yields.
-const negligibleHeat = 2e-3
-
 func (lv *level) negligibleDisplacement(x *fem.State) float64 {
-	return negligibleHeat * x.Load * lv.loading.FreeStrain * lv.Case.Size
+	return findings.NegligibleHeat * x.Load * lv.loading.FreeStrain * lv.Case.Size
 }
 
 // negligibleStress returns the stress that the knots need not resolve in the final state.
 func (lv *level) negligibleStress() float64 {
-	return negligibleHeat * lv.final().Load * lv.loading.RestrainedStress
+	return findings.NegligibleHeat * lv.final().Load * lv.loading.RestrainedStress
 }
 
 // isStrained reports whether a state has stresses that are more than noise. It has none if the supports move the

@@ -6,15 +6,12 @@ import (
 	"slices"
 
 	"github.com/tcbshell/tcbshell/configs"
-	"github.com/tcbshell/tcbshell/internal/fault"
-	"github.com/tcbshell/tcbshell/pipeline/internal/dense"
 	"github.com/tcbshell/tcbshell/pipeline/internal/fem/eigen"
 	"github.com/tcbshell/tcbshell/pipeline/internal/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/sparse"
 	"github.com/tcbshell/tcbshell/pipeline/internal/study/findings"
-	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
 // modal finds natural frequencies.
@@ -22,11 +19,11 @@ type modal struct{ *study }
 
 func (r modal) solve(ctx context.Context, lv, last *level) error {
 	if slices.ContainsFunc(lv.Layups, func(w shell.Layup) bool { return w.Density <= 0 }) {
-		return fault.New("no_density", "a modal analysis needs the density of every material").Remedy("Give material.density, or a preset.")
+		return findings.ErrNoDensity()
 	}
 	system, mass := lv.System, lv.Mass()
 	if r.job.Analysis.Prestress {
-		k, err := r.loadedStiffness(lv, mass)
+		k, err := r.loadedStiffness(lv)
 		if err != nil {
 			return err
 		}
@@ -34,7 +31,11 @@ func (r modal) solve(ctx context.Context, lv, last *level) error {
 	}
 	stop := r.Clock("solve")
 	modes, prove, err := eigen.RoughVibration(ctx, system, mass, r.job.Analysis.Modes)
-	if err == nil && last != nil { // The first level never counts as converged, so its modes need no proof.
+	switch {
+	case err != nil:
+	case modes.Unstable && r.job.Analysis.Prestress:
+		err = findings.ErrBuckled()
+	case last != nil: // The first level never counts as converged, so its modes need no proof.
 		err = prove(ctx)
 	}
 	if stop(); err != nil {
@@ -45,47 +46,27 @@ func (r modal) solve(ctx context.Context, lv, last *level) error {
 	}
 	defer r.Clock("estimate")()
 	lv.proved = modes.Proved || last == nil
-	momentum := make([]float64, lv.Unknowns())
 	for k, value := range modes.Values {
-		mass.MulVec(momentum, modes.Vectors[k])
-		modalMass, energy := dense.Dot(momentum, modes.Vectors[k]), 0.0
+		modalMass, effective := eigen.Masses(mass, modes.Vectors[k])
+		energy := 0.0
 		if r.job.Analysis.Prestress {
 			energy = value * modalMass / 2
 		}
-		lv.values, lv.effective = append(lv.values, math.Sqrt(value)/(2*math.Pi)), append(lv.effective, effectiveMass(momentum, modalMass))
+		lv.values, lv.effective = append(lv.values, math.Sqrt(value)/(2*math.Pi)), append(lv.effective, effective)
 		lv.addMode(modes.Vectors[k], 0.5, energy)
 	}
 	return nil
 }
 
-// effectiveMass returns (φᵀ·M·r)² / φᵀ·M·φ for the unit translation r along each axis, given M·φ. The basis sums to 1,
-// so r is 1 at every node.
-func effectiveMass(momentum []float64, modalMass float64) (effective result.Vec) {
-	for i, v := range momentum {
-		effective[i%3] += v
-	}
-	for k, sum := range effective {
-		effective[k] = sum * sum / modalMass
-	}
-	return effective
-}
-
-// buckledCode is that of the refusal of a state that is unstable. Finer knots only confirm it.
-const buckledCode = "buckled"
-
 // loadedStiffness solves for the state of linear theory, and returns the stiffness about it.
-func (r modal) loadedStiffness(lv *level, mass *sparse.Matrix) (*sparse.Matrix, error) {
+func (r modal) loadedStiffness(lv *level) (*sparse.Matrix, error) {
 	if err := r.solveLinear(lv); err != nil {
 		return nil, err
 	}
 	r.findNonlinearity(lv)
-	defer r.Clock("solve")()
-	k, solver := lv.GeometricStiffness(lv.final().State, &lv.loading.Loading), lv.NewSolver(mass)
+	defer r.Clock("assemble")()
+	k := lv.GeometricStiffness(lv.final().State, &lv.loading.Loading)
 	k.AddScaled(1, lv.stiffness)
-	if err := solver.Factor(k); err != nil || solver.Negative() > 0 {
-		return nil, fault.New(buckledCode, "the part buckles under its loads, so it has no natural frequencies about that state").
-			Remedy(`Lessen the loads. With analysis.type = "buckling", the job finds how much of them the part bears.`)
-	}
 	return k, nil
 }
 
@@ -97,7 +78,7 @@ func (r modal) finish(_ context.Context, lv *level, out *output) error {
 		out.static(lv.final(), false)
 		r.checkPrestress(lv)
 	} else if len(r.job.AllLoads()) > 0 {
-		r.Note("The frequencies are those of the unstressed part. With analysis.prestress = true they take account of the loads.")
+		r.NoteUnstressedModes()
 	}
 	out.modes()
 	if !lv.proved || len(lv.values) < r.job.Analysis.Modes {
@@ -109,10 +90,6 @@ func (r modal) finish(_ context.Context, lv *level, out *output) error {
 // buckling finds the multiples of the load at which the stresses of linear theory make the shell unstable.
 type buckling struct{ *study }
 
-// bucklingStrain is the strain at which the search for buckling factors ends. Towards a strain of 1 the elastic
-// wall has instabilities of its own, under any load, and they mean nothing.
-const bucklingStrain = 0.3
-
 func (r buckling) solve(ctx context.Context, lv, _ *level) error {
 	if err := r.solveLinear(lv); err != nil || len(lv.indicators) == 0 || lv.expandsFreely() {
 		lv.proved = true
@@ -121,7 +98,7 @@ func (r buckling) solve(ctx context.Context, lv, _ *level) error {
 	stop := r.Clock("solve")
 	x := lv.final()
 	geometric := lv.GeometricStiffness(x.State, &lv.loading.Loading)
-	modes, err := eigen.Buckling(ctx, lv.System, lv.stiffness, geometric, lv.solver, r.job.Analysis.Modes, bucklingStrain/lv.largestStrain(x))
+	modes, err := eigen.Buckling(ctx, lv.System, lv.stiffness, geometric, lv.solver, r.job.Analysis.Modes, findings.BucklingStrain/lv.largestStrain(x))
 	lv.solver = nil // The search has overwritten its factor.
 	if stop(); err != nil {
 		return err
@@ -147,7 +124,7 @@ func (lv *level) largestStrain(x *state) (strain float64) {
 
 // expandsFreely reports whether heat is the only load, and leaves next to no force or moment in the shell.
 func (lv *level) expandsFreely() bool {
-	const share = negligibleHeat * negligibleHeat / 100
+	const share = findings.NegligibleHeat * findings.NegligibleHeat / 100
 	return lv.final().recovered.Own < share*lv.loading.RestrainedEnergy &&
 		!slices.ContainsFunc(lv.loading.Loads, func(l loadcase.Load) bool { return l.Type != configs.TemperatureLoad })
 }
@@ -166,13 +143,10 @@ func (r buckling) finish(_ context.Context, lv *level, out *output) error {
 	switch {
 	case !lv.proved:
 		r.Unconverged("The search found %d buckling factors, and could not prove that it skipped none.", len(lv.values))
-	case len(lv.values) == 0:
-		r.Warn("There is no positive buckling factor: no multiple of this load buckles the part before its strain reaches %s. The reversed load might.",
-			findings.Percent(bucklingStrain))
-	case len(lv.values) < r.job.Analysis.Modes:
-		r.Note("Only %d buckling factors come before the strain reaches %s.", len(lv.values), findings.Percent(bucklingStrain))
+	case 0 < len(lv.values) && len(lv.values) < r.job.Analysis.Modes:
+		r.Note("Only %d buckling factors come before the strain reaches %s.", len(lv.values), findings.Percent(findings.BucklingStrain))
 	}
-	if len(lv.values) > 0 {
+	if lv.proved || len(lv.values) > 0 {
 		r.checkBuckling(lv)
 	}
 	return nil

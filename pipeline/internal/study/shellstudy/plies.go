@@ -14,6 +14,7 @@ import (
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/recovery"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
+	"github.com/tcbshell/tcbshell/pipeline/internal/study/findings"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
@@ -91,7 +92,7 @@ func (o *output) addCriticalPly(site spline.Site, number int, x *state) {
 	if s.CriticalPly == nil || ply.Ratio < s.CriticalPly.Ratio {
 		strength := o.lv.CellLaminate(int(at.Cells[0])).Plies[number-1].Material.Strength
 		s.CriticalPly = &result.CriticalPly{PlyStress: ply, At: o.global(at.Places[0]), Mode: failureMode(ply, strength)}
-		lower(&s.SafetyFactor, ply.Ratio)
+		findings.Lower(&s.SafetyFactor, ply.Ratio)
 	}
 }
 

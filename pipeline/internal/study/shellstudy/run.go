@@ -14,7 +14,6 @@ import (
 	"fmt"
 
 	"github.com/tcbshell/tcbshell/configs"
-	"github.com/tcbshell/tcbshell/internal/fault"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/loadcase"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/fit"
@@ -110,7 +109,7 @@ func Run(ctx context.Context, model *fit.Model, sections []Section, loads *loadc
 	for k, r := range c.cases {
 		r.correctFrequencies(ctx, levels[k])
 		if err := r.method.finish(ctx, levels[k], r.newOutput(ctx, levels[k])); err != nil {
-			return nil, r.blame(err)
+			return nil, r.Blame(err)
 		}
 	}
 	for k, r := range c.cases {
@@ -157,14 +156,6 @@ func (s Section) layup() shell.Layup {
 	m := s.Material
 	wall := shell.Wall{Section: kirchhoff.NewSection(s.Thickness, m.YoungsModulus, m.PoissonRatio), Density: s.Thickness * m.Density}
 	return shell.Layup{Wall: wall, Field: s.Wall, Expansion: m.Expansion}
-}
-
-// blame names the load case in a refusal.
-func (r *study) blame(err error) error {
-	if r.Name == "" || fault.As(err) == nil {
-		return err
-	}
-	return fault.About(fmt.Sprintf("case %q", r.Name), err)
 }
 
 // stopReason puts into words the reason for which work ended early.

@@ -105,5 +105,3 @@ func (o *output) addForces(x *fem.State, deformed bool) {
 	}
 	o.checkEquilibrium(o.lv, applied, total)
 }
-
-var lower = findings.Lower

@@ -143,7 +143,7 @@ func (r *study) checkBuckling(lv *level) {
 		}
 	}
 	const arc = 8 // the rise of an arc is its curvature times the square of its chord, over this
-	if curvature > arc {
+	if curvature > arc && len(lv.values) > 0 {
 		r.Note("Buckling factors are for the perfect shape. A real curved shell can buckle at a fraction of them.")
 	}
 }
