@@ -50,6 +50,7 @@ type level struct {
 	dents        []float64       // the part of that which comes from the misfit; may be nil
 	peak         recovery.Peak
 	peakError    float64
+	reducible    float64 // as much of that as closer knots should mend
 	probeErrors  []float64
 	plies        plyPeaks
 }

@@ -197,7 +197,7 @@ func (r *study) shrink(lv *level, room float64) ([]float64, []fit.Focus) {
 		r.boundForStress(lv, cells)
 	}
 	shrink, multiplier := adapt.Shrink(cells, plan)
-	return shrink, append(r.foci(lv, multiplier), r.probeFoci(lv)...)
+	return shrink, append(r.foci(lv, multiplier), r.stressFoci(lv)...)
 }
 
 // holds reports whether cell c holds the place, or nearly.

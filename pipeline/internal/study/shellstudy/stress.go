@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/tcbshell/tcbshell/configs"
-	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/fit"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/recovery"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/space"
 	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
@@ -20,8 +19,8 @@ const (
 	probeShare = 0.2
 	// stressAim is the part of the tolerance at which a refinement aims. Probes get more care, as that is cheap.
 	stressAim, probeAim = 0.6, 0.3
-	// The peak's estimate is the worst over many cells, and so the more cautious. On a model of more than
-	// cheapLevel unknowns it may be peakSlack times the tolerance.
+	// The peak's estimate is the worst over many cells, and so the more cautious. With more than
+	// cheapLevel unknowns over all load cases, it may be peakSlack times the tolerance.
 	cheapLevel, peakSlack = 8000, 2
 	// A stress on an edge or a joint that changes by this share of the peak was not resolved, and its error falls only
 	// as the spacing. The recovery has data on one side there. The figure is from a bracket clamped by its bolt holes.
@@ -46,10 +45,10 @@ func (r *study) wantsStress(lv *level) bool {
 		return false
 	}
 	tolerance, slack := r.stressTolerance(), 1.0
-	if lv.Unknowns() > cheapLevel {
+	if lv.Unknowns()*len(r.cases) > cheapLevel {
 		slack = peakSlack
 	}
-	return lv.peakError > slack*tolerance || slices.ContainsFunc(lv.probeErrors, func(e float64) bool { return e > tolerance })
+	return lv.reducible > slack*tolerance || slices.ContainsFunc(lv.probeErrors, func(e float64) bool { return e > tolerance })
 }
 
 // isUnstressed reports whether the peak is negligible beside what the shell's heat could give, even at its most.
@@ -75,14 +74,20 @@ func (r *study) estimateStress(lv, last *level, before *space.Sampler) {
 	}
 	r.findStressErrors(lv, last, before, sampled)
 	lv.addDents()
-	bound := lv.boundNotches() // on the stress anywhere
+	bound := lv.boundNotches()                                              // on the stress anywhere
+	atCorners := 0.0
 	for c, p := range lv.peaks {
-		if p.Found {
+		switch {
+		case !p.Found:
+		case lv.atResolvedCorner(c):
+			atCorners = max(atCorners, p.Value+lv.stressErrors[c])
+		default:
 			bound = max(bound, p.Value+lv.stressErrors[c])
 		}
 	}
 	if lv.probeErrors = make([]float64, len(r.probes)); lv.peak.Value > 0 {
-		lv.peakError = max(bound/lv.peak.Value-1, lv.findPlyPeaks(usage))
+		lv.reducible = max(bound/lv.peak.Value-1, lv.findPlyPeaks(usage))
+		lv.peakError = max(lv.reducible, atCorners/lv.peak.Value-1)
 	}
 	for k, scale := range lv.probeScales() {
 		lv.probeErrors[k] = lv.stressErrors[lv.probes.Cells[k]] / scale
@@ -161,56 +166,4 @@ func (r *study) compareStress(lv, last *level, c, old int, now, then float64, on
 	// As much of the change as the displacements had too has gone with their error, and not with the spacing here.
 	change := max(math.Abs(now-then)-lv.change*now, 0)
 	lv.stressErrors[c] = max(lv.stressErrors[c], adapt.Remaining(change, ratio, last.stressErrors[old]))
-}
-
-// boundForStress lowers the cells' factors as far as the stress at the probes and at the peak needs.
-func (r *study) boundForStress(lv *level, cells []adapt.Cell) {
-	if lv.peaks == nil {
-		return
-	}
-	// A function spans several cells, so closer knots in one cell alone would gain little.
-	allow := func(c int, room float64) {
-		if lv.stressErrors[c] <= room {
-			return
-		}
-		cell := &lv.Cells[c]
-		spacing := cell.Size * max(math.Pow(room/lv.stressErrors[c], 1/r.stressOrder()), stressShrink)
-		for _, k := range lv.Around(c) {
-			cells[k].Most = min(cells[k].Most, max(spacing/lv.Cells[k].Size, stressShrink))
-		}
-	}
-	tolerance, peak := r.aim.stress, max(lv.peak.Value, lv.negligibleStress())
-	if lv.met {
-		tolerance /= 2 // this level is for the stresses alone, and should be the last
-	}
-	for c, p := range lv.peaks {
-		if p.Found {
-			allow(c, stressAim*tolerance*peak+peak-p.Value)
-		}
-	}
-	for c, p := range lv.plies.peaks {
-		if most := lv.plies.highest.Value; p.Found && lv.plies.errors[c] > 0 {
-			allow(c, (stressAim*tolerance*most+most-p.Value)*lv.stressErrors[c]/lv.plies.errors[c])
-		}
-	}
-	for k, scale := range lv.probeScales() {
-		allow(int(lv.probes.Cells[k]), probeAim*tolerance*scale)
-	}
-}
-
-// probeFoci grades the knots towards each probe on an edge whose stress needs closer ones than boundForStress may ask
-// for. The error falls slowly there, and grading takes few knots and saves a level.
-func (r *study) probeFoci(lv *level) (foci []fit.Focus) {
-	const leastShrink = 0.08
-	if lv.peaks == nil || !r.refinesForStress() {
-		return nil
-	}
-	for k, scale := range lv.probeScales() {
-		c := int(lv.probes.Cells[k])
-		onEdge := !lv.Model.Patches[lv.Cells[c].Patch].Cells[lv.Cells[c].Index].Whole
-		if shrink := math.Pow(probeAim*r.aim.stress*scale/lv.stressErrors[c], 1/r.stressOrder()); onEdge && shrink < stressShrink {
-			foci = append(foci, fit.Focus{Site: r.probes[k], Size: max(shrink, leastShrink, r.leastShrink(lv, c)) * lv.Cells[c].Size})
-		}
-	}
-	return foci
 }
