@@ -142,6 +142,7 @@ func (c *campaign) next(ctx context.Context, levels []*level, open []int) (*disc
 	if stop(); err != nil {
 		return nil, err
 	}
+	levels[open[0]].fitted.ForgetTables(model.Model)
 	return c.newDiscretisation(model, false)
 }
 

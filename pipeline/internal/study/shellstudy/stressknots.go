@@ -30,9 +30,13 @@ func (r *study) boundForStress(lv *level, cells []adapt.Cell) {
 	if lv.met {
 		tolerance /= 2 // this level is for the stresses alone, and should be the last
 	}
+	sure := peak
+	if lv.met { // The highest of many noisy values is too high, and would hide the others until it had been mended.
+		sure = max(lv.leastPeak(), lv.negligibleStress())
+	}
 	for c, p := range lv.peaks {
 		if p.Found {
-			allow(c, stressAim*tolerance*peak+peak-p.Value)
+			allow(c, stressAim*tolerance*peak+max(sure-p.Value, 0))
 		}
 	}
 	for c, p := range lv.plies.peaks {
@@ -43,6 +47,16 @@ func (r *study) boundForStress(lv *level, cells []adapt.Cell) {
 	for k, scale := range lv.probeScales() {
 		allow(int(lv.probes.Cells[k]), probeAim*tolerance*scale)
 	}
+}
+
+// leastPeak returns what the peak is at least, given each cell's error, unless that is far below it.
+func (lv *level) leastPeak() float64 {
+	const far = 0.9
+	least := far * lv.peak.Value
+	for c, p := range lv.peaks {
+		least = max(least, p.Value-lv.stressErrors[c])
+	}
+	return least
 }
 
 // stressFoci returns the points towards which the knots are graded for the sake of stress.
@@ -82,7 +96,7 @@ func (r *study) cornerFoci(lv *level) (foci []fit.Focus) {
 	for k, p := range r.candidates {
 		mayPeak := func(c int) bool {
 			return lv.holds(c, &p) && lv.peaks[c].Found && lv.peaks[c].Value+lv.stressErrors[c] > likely*lv.peak.Value &&
-				(!lv.compared || lv.stressErrors[c] > stressAim*r.aim.stress*lv.peak.Value)
+				lv.stressErrors[c] > stressAim*r.aim.stress*lv.peak.Value
 		}
 		if p.Certain || !slices.ContainsFunc(lv.neighbourhoods.Cells[k], mayPeak) {
 			continue
