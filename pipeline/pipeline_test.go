@@ -50,6 +50,7 @@ func TestAnswerDoesNotDependOnUnitsPlaceOrNumbering(t *testing.T) {
 		place := func(x r3.Vec) r3.Vec { return r3.Add(shift, r3.Scale(scale, rotation.Rotate(x))) }
 		at, load := place(r3.Vec{Y: 20}), rotation.Rotate(r3.Vec{X: 2e-3, Z: -1e-3})
 		probe := runOK(t, shapes.Transform(m, place), fmt.Sprintf(`thickness = %g
+			analysis.tolerance = 0.005
 			support = [{on = {edges = "outer"}, fix = "pinned"}]
 			load = [{type = "area", vector = [%v, %v, %v]}]
 			probe = [{name = "A", at = [%f, %f, %f]}]`, 2*scale, load.X, load.Y, load.Z, at.X, at.Y, at.Z)).Analysis.Probes["A"]

@@ -88,7 +88,7 @@ func NewOn(sp *space.Space, layups []Layup, c *loadcase.Case, tolerance float64)
 	for _, m := range c.Carried {
 		s.carried = append(s.carried, s.newSpread(&m.Place))
 	}
-	dofs := fem.NewDOFs(s.Control, cells{s}, s.constraints, s.springs)
+	dofs := fem.StartDOFs(s.Control, cells{s}, s.constraints, s.springs) // The projector waits for the ordering.
 	if s.Projector, err = space.NewProjector(sp, dofs); err != nil {
 		return nil, err
 	}

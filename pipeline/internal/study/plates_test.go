@@ -25,7 +25,7 @@ var (
 
 // Even seeds are meshed as a CAD program does, and odd ones evenly. Every other pair is a bracket.
 func TestRandomPlatesAndBracketsEndOK(t *testing.T) {
-	seeds := []int{93} // whose estimate falls only on a uniform level
+	seeds := []int{93, 1488} // The first's estimate falls only on a uniform level, and the second has a dependent function.
 	for k := range *plates {
 		seeds = append(seeds, *firstPlate+k)
 	}

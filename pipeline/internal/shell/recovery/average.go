@@ -43,10 +43,11 @@ func Average(s *shell.Structure, stress []float64, p Place, cells []int) float64
 	if len(points) == 0 {
 		return atNearest
 	}
+	cosine := math.Cos(halfWidth)
 	for k := 0; k < len(points); k += 1 + len(points)/lines {
 		var sum, weight float64
 		for _, q := range points {
-			if r3.Dot(q.direction, points[k].direction) > math.Cos(halfWidth) {
+			if r3.Dot(q.direction, points[k].direction) > cosine {
 				sum, weight = sum+q.weight*q.stress, weight+q.weight
 			}
 		}

@@ -37,10 +37,13 @@ const (
 type Borders struct {
 	at     *space.Sampler
 	points []borderPoint
+	holds  []hold
 }
 
 type borderPoint struct {
-	along  r2.Vec // in the parameters
+	along  r2.Vec  // in the parameters
+	line   int     // its number
+	from   float64 // the line's start, along it
 	length float64
 	inside float64 // the width of wall that lies within a joint; 0 on an edge
 }
@@ -48,7 +51,7 @@ type borderPoint struct {
 // NewBorders finds the borders of s, whose free edges are given. It leaves out what is within half a thickness of a place that may be singular,
 // where the stress of the theory is far above that of any wall.
 func NewBorders(s *shell.Structure, edges []spline.Line, near *Neighbourhoods) *Borders {
-	var b Borders
+	b, lines := Borders{holds: holds(s)}, 0
 	var sites []spline.Site
 	add := func(line spline.Line, inside float64) {
 		// So rough a figure does not need every point: the middle one of each three stands for them.
@@ -58,8 +61,9 @@ func NewBorders(s *shell.Structure, edges []spline.Line, near *Neighbourhoods) *
 				length += p.Weight
 			}
 			sites = append(sites, spline.Site{Patch: line.Patch, UV: middle.UV})
-			b.points = append(b.points, borderPoint{middle.Tangent, length, inside})
+			b.points = append(b.points, borderPoint{middle.Tangent, lines, middle.S, length, inside})
 		}
+		lines++
 	}
 	for _, line := range edges {
 		add(line, 0)
@@ -87,6 +91,12 @@ func NewBorders(s *shell.Structure, edges []spline.Line, near *Neighbourhoods) *
 		}
 	}
 	return &b
+}
+
+// axes returns the directions along the border at its point i, and across it into the wall.
+func (b *Borders) axes(i int) [2]r3.Vec {
+	along := r3.Unit(b.at.Along(i, b.points[i].along))
+	return [2]r3.Vec{along, r3.Cross(r3.Cross(b.at.Axes[i][0], b.at.Axes[i][1]), along)}
 }
 
 func isAtCorner(places []*Place, x r3.Vec, wall *shell.Wall) bool {
@@ -122,8 +132,7 @@ func (v *Recovered) Neglected(s *shell.Structure, borders *Borders) (n Neglected
 			lines[i].Joints = p.inside * p.length * bending
 			return
 		}
-		along := r3.Unit(borders.at.Along(i, p.along))
-		axes = [2]r3.Vec{along, r3.Cross(r3.Cross(axes[0], axes[1]), along)}
+		axes = borders.axes(i)
 		wall = s.SampleWallIn(borders.at, i, axes)
 		stress := Local(values, axes)
 		_, twist := wall.Energies(&kirchhoff.Stress{2: stress[2], 5: stress[5]})

@@ -66,13 +66,14 @@ type Projector struct {
 
 const (
 	// dependent is the part of its diagonal below which a pivot of the projector's matrix is only rounding.
-	dependent     = 1e-11
+	// Earlier small pivots magnify that: on random plates, functions that depend exactly left up to 1e-10.
+	dependent     = 1e-8
 	mostDependent = 200
 )
 
 // NewProjector returns the projector of a space whose cells are among the elements of dofs.
 func NewProjector(s *Space, dofs *fem.DOFs) (*Projector, error) {
-	p := &Projector{Gram: sparse.NewMatrix(dofs.Pattern, 1), space: s, factor: dofs.Symbolic.NewFactor(1)}
+	p := &Projector{Gram: sparse.NewMatrix(dofs.Pattern, 1), space: s}
 	m := sparse.NewMatrix(dofs.Pattern, 1)
 	Sweep(s, func(w *Scratch, c int) {
 		w.Load(s, c)
@@ -80,6 +81,7 @@ func NewProjector(s *Space, dofs *fem.DOFs) (*Projector, error) {
 		s.addRoughness(w, &s.Cells[c], m)
 	})
 	m.AddScaled(1, p.Gram)
+	p.factor = dofs.Ordered().NewFactor(1)
 	for len(p.Dependent) < mostDependent {
 		var node int
 		var ratio float64

@@ -239,7 +239,7 @@ func (r *study) foci(lv *level, multiplier float64) (foci []fit.Focus) {
 // leastShrink returns the factor below which a cell would be too small to mean anything.
 func (r *study) leastShrink(lv *level, c int) float64 {
 	cell, thickness := &lv.Cells[c], lv.CellWall(c).Thickness
-	floor := leastSpacing * lv.Case.Size
+	floor := max(leastSpacing*lv.Case.Size, lv.leastDrawnSpacing(c))
 	for _, p := range lv.neighbourhoods.Near[c] {
 		if p.Cause == recovery.PolygonCorner && recovery.Touches(cell, p.At, 2*cell.Size) {
 			return 1

@@ -113,6 +113,7 @@ func Run(ctx context.Context, model *fit.Model, sections []Section, loads *loadc
 		}
 	}
 	for k, r := range c.cases {
+		r.correctPeak(ctx, levels[k])
 		r.addUncertainties(ctx, levels[k])
 		r.addIdealisation(ctx, levels[k])
 		r.addWarnings(levels[k])

@@ -74,7 +74,7 @@ func (r *study) estimateStress(lv, last *level, before *space.Sampler) {
 	}
 	r.findStressErrors(lv, last, before, sampled)
 	lv.addDents()
-	bound := lv.boundNotches()                                              // on the stress anywhere
+	bound := lv.boundNotches() // on the stress anywhere
 	atCorners := 0.0
 	for c, p := range lv.peaks {
 		switch {
@@ -87,11 +87,27 @@ func (r *study) estimateStress(lv, last *level, before *space.Sampler) {
 	}
 	if lv.probeErrors = make([]float64, len(r.probes)); lv.peak.Value > 0 {
 		lv.reducible = max(bound/lv.peak.Value-1, lv.findPlyPeaks(usage))
-		lv.peakError = max(lv.reducible, atCorners/lv.peak.Value-1)
+		lv.peakError = max(lv.reducible, atCorners/lv.peak.Value-1, lv.ripple())
 	}
 	for k, scale := range lv.probeScales() {
 		lv.probeErrors[k] = lv.stressErrors[lv.probes.Cells[k]] / scale
 	}
+}
+
+// ripple returns by what share the peak may be too high if many cells are as high within their errors. It is then the
+// highest crest of a ripple, which is about twice the ripple's root mean square.
+func (lv *level) ripple() float64 {
+	const many, crest = 20, 2
+	var squares, count float64
+	for c, p := range lv.peaks {
+		if e := lv.final().recovered.Cells[c].Stress; p.Found && p.Value+crest*e >= lv.peak.Value {
+			squares, count = squares+e*e, count+1
+		}
+	}
+	if count < many {
+		return 0
+	}
+	return crest * math.Sqrt(squares/count) / lv.peak.Value
 }
 
 // findPeaks finds the singular places, and the peaks away from them. Sampled is the stress at the level's samples.
@@ -147,7 +163,7 @@ func (r *study) findStressErrors(lv, last *level, before *space.Sampler, now []f
 	if lv.peak.Found { // It may lie between the samples.
 		at := space.NewSampler(last.Space, []spline.Site{lv.peak.Site})
 		c, _ := lv.Locate(lv.peak.Site)
-		r.compareStress(lv, last, c, int(at.Cells[0]), lv.peak.Value, last.final().recovered.VonMisesAt(last.Structure, at)[0], lv.isHeld(c))
+		r.compareStress(lv, last, c, int(at.Cells[0]), lv.peak.Value, last.final().recovered.VonMisesAt(last.Structure, at)[0], lv.isTrimmed(c))
 	}
 }
 

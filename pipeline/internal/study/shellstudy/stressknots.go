@@ -80,7 +80,7 @@ func (r *study) addEdgeFocus(foci []fit.Focus, lv *level, site spline.Site, allo
 	const leastShrink = 0.1
 	c, _ := lv.Locate(site)
 	cell := &lv.Cells[c]
-	if shrink := allowed / lv.stressErrors[c]; shrink < stressShrink && !lv.Model.Patches[cell.Patch].Cells[cell.Index].Whole && !lv.atResolvedCorner(c) {
+	if shrink := allowed / lv.stressErrors[c]; shrink < stressShrink && lv.isTrimmed(c) && !lv.atResolvedCorner(c) {
 		return append(foci, fit.Focus{Site: site, Size: max(shrink, leastShrink, r.leastShrink(lv, c)) * cell.Size})
 	}
 	return foci
@@ -114,4 +114,9 @@ func (r *study) cornerFoci(lv *level) (foci []fit.Focus) {
 func (lv *level) atResolvedCorner(c int) bool {
 	return lv.Cells[c].Size < lv.CellWall(c).Thickness/2 &&
 		slices.ContainsFunc(lv.neighbourhoods.Near[c], func(p *recovery.Place) bool { return p.Cause == recovery.HeldCorner && lv.holds(c, p) })
+}
+
+// isTrimmed reports whether an edge or a joint runs through cell c.
+func (lv *level) isTrimmed(c int) bool {
+	return !lv.Model.Patches[lv.Cells[c].Patch].Cells[lv.Cells[c].Index].Whole
 }

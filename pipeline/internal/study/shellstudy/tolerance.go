@@ -6,16 +6,14 @@ import (
 	"github.com/tcbshell/tcbshell/configs"
 )
 
-// A job that sets no tolerance leaves it to the analysis, which does not refine far below what is open in any case.
-const (
-	// Assumed supports and loads give only a first look at the part. Its answer is refined to firstLookAnswer, or to
-	// firstLookShare of the theory's part if that is more. Its peak stress is refined along the way, towards firstLookStress.
-	firstLookAnswer, firstLookShare, firstLookStress = 0.03, 0.25, 0.15
-	// Resolving notches for the sake of that stress adds at most firstLookGrowth of the unknowns, or firstLookUnknowns.
-	firstLookGrowth, firstLookUnknowns = 0.5, 2000
-	// loosest bounds what the theory's part may allow. On coarser knots the estimate itself is not to be trusted.
-	loosest = 0.05
-)
+// A job that sets no tolerance is not refined below theoryShare of what the theory leaves open in any case. That eases
+// the tolerance to loosest at most: on coarser knots the estimate itself is not to be trusted.
+const theoryShare, loosest = 0.25, 0.05
+
+// Assumed supports and loads give only a first look at the stress. Its peak gets no level of its own, and is refined
+// along the way towards firstLookStress. Resolving notches for it adds at most firstLookGrowth of the unknowns, or
+// firstLookUnknowns.
+const firstLookStress, firstLookGrowth, firstLookUnknowns = 0.15, 0.5, 2000
 
 // isFirstLook reports whether the supports and loads were assumed, and no tolerance was asked for.
 func isFirstLook(job *configs.Job) bool {
@@ -25,19 +23,18 @@ func isFirstLook(job *configs.Job) bool {
 // setTolerances sets those with which refinement starts.
 func (r *study) setTolerances() {
 	r.goal = r.job.Analysis.Tolerance
-	r.aim = part{r.goal, r.stressTolerance()}
-	if isFirstLook(r.job) {
-		r.goal = max(r.goal, firstLookAnswer)
-		r.aim = part{r.goal, firstLookStress}
+	if r.aim = (part{r.goal, r.stressTolerance()}); isFirstLook(r.job) {
+		r.aim.stress = firstLookStress
 	}
 }
 
 // easeTolerance lets a default tolerance grow to a share of the theory's part, if the level misses it.
+// Modes and paths are left alone: on rough knots they are other ones than the true, and so is their theory's part.
 func (r *study) easeTolerance(ctx context.Context, lv *level) {
-	if !isFirstLook(r.job) || lv.estimate <= r.goal {
+	if !r.job.Analysis.DefaultTolerance || r.job.Analysis.Type != configs.Linear || lv.estimate <= r.goal || r.decidingLevels > 0 {
 		return
 	}
 	defer r.Clock("uncertainty")()
-	r.goal = max(r.goal, min(firstLookShare*r.theory(ctx, lv).answer, loosest))
+	r.goal = max(r.job.Analysis.Tolerance, min(theoryShare*r.theory(ctx, lv).answer, loosest))
 	r.aim.answer = r.goal
 }

@@ -9,10 +9,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/pipeline/internal/loadcase"
-	"github.com/tcbshell/tcbshell/pipeline/internal/shell/kirchhoff"
 	"github.com/tcbshell/tcbshell/pipeline/internal/shell/recovery"
-	"github.com/tcbshell/tcbshell/pipeline/internal/shell/space"
-	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
 	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
@@ -22,18 +19,14 @@ type part struct{ answer, stress float64 }
 // theoryPart is what thin-shell theory leaves out.
 type theoryPart struct {
 	part
-	cause string // the largest of its terms, in words
+	cause    string             // the largest of its terms, in words
+	realPeak *recovery.EdgePeak // that stands in for the peak; may be nil
 }
 
 // These are calibrated on the thick plates and the solids that docs/verification.md marks.
 const (
 	// theoryMargin allows for the terms of higher order, and for an answer that is not the compliance itself.
 	theoryMargin = 1.25
-	// Where stress changes quickly, the peak in a real wall differs by this share of the change over one thickness.
-	// It matches the rise that shear gives the stress at a hole in a bent plate (E. Reissner, The effect of transverse
-	// shear deformation on the bending of elastic plates, Journal of Applied Mechanics 12, 1945).
-	// On a support, where the wall cannot warp, it is less.
-	gradientShare, heldGradientShare = 0.35, 0.15
 	// mostStiffening bounds the share of the compliance that joints and bends can take away.
 	mostStiffening = 0.75
 	// redistribution is the share of a change in stiffness that may reach the peak stress.
@@ -96,28 +89,10 @@ func (r *study) theory(ctx context.Context, lv *level) *theoryPart {
 		}
 	}
 	if lv.peaks != nil && lv.peak.Value > 0 {
-		at := space.NewSampler(lv.Space, []spline.Site{lv.peak.Site})
-		change, bend := lv.final().recovered.AcrossWall(lv.Structure, int(at.Cells[0]), at.Places[0])
-		// What the correction for curvature leaves is of the second order, until the bend is too tight for it.
-		bend = min(bend, 2*kirchhoff.TightestBend)
-		share := gradientShare
-		if lv.isHeld(int(at.Cells[0])) {
-			share = heldGradientShare
-		}
-		wall, curved := lv.CellWall(int(at.Cells[0])), bend*bend/8
-		if wall.Laminated() { // Its plies get no correction for curvature, and its shear reaches further.
-			change, curved = change*math.Sqrt(wall.Softness()), bend/2
-		}
-		lv.theory.stress = share*min(change/lv.peak.Value, 1) + curved + redistribution*compliance/(1+compliance)
+		lv.theory.stress, lv.theory.realPeak = r.peakOfRealWall(lv)
+		lv.theory.stress += redistribution * compliance / (1 + compliance)
 	}
 	return lv.theory
-}
-
-// isHeld reports whether a support runs through cell c.
-func (lv *level) isHeld(c int) bool {
-	return slices.ContainsFunc(slices.Concat(lv.Held...), func(line spline.Line) bool {
-		return slices.ContainsFunc(line.Points, func(p spline.LinePoint) bool { return lv.CellOf(line.Patch, p.Cell) == c })
-	})
 }
 
 func largestTerm(n recovery.Neglected) string {
