@@ -2,12 +2,15 @@ package study_test
 
 import (
 	"math"
+	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tcbshell/tcbshell/internal/shapes"
 	"github.com/tcbshell/tcbshell/pipeline/mesh"
+	"github.com/tcbshell/tcbshell/pipeline/result"
 )
 
 // Inglis: an elliptical hole of half axes 2 and 1 in a wide sheet has five times the stress at its ends.
@@ -66,5 +69,18 @@ func TestAJoggleHasTheStressOfItsOffsetWithinTheUncertainty(t *testing.T) {
 		if a := r.Analysis; !(math.Abs((1+6*0.49*step)/a.MaxVonMises-1) <= a.StressUncertainty && math.Abs((1+6*0.49*step)/a.MaxVonMises-1) <= 0.035 && a.StressUncertainty < 0.2) {
 			t.Errorf("a step of %g gives %g ± %.2g", step, a.MaxVonMises, a.StressUncertainty)
 		}
+	}
+}
+
+// Where a traction along an edge ends, the stress along that edge grows as the logarithm of the distance. No corner is there.
+func TestAPeakThatKeepsRisingAwayFromCornersIsSingular(t *testing.T) {
+	a := solve(t, shapes.Plate(100, 100, 10, 10), wall(4, 210000, 0)+`analysis.tolerance = 0.001
+		support = [{ on = { y = 'min' }, fix = 'clamped' }]
+		load = [{ type = 'line', on = { box = [[40, 99, -1], [60, 101, 1]] }, vector = [10, 0, 0] }]`).Analysis
+	atAnEnd := func(s result.Singularity) bool {
+		return strings.Contains(s.Cause, "grows") && math.Hypot(math.Abs(s.At[0]-50)-10, s.At[1]-100) < 1
+	}
+	if !slices.ContainsFunc(a.Singularities, atAnEnd) {
+		t.Errorf("the peak is %g at %v; singularities %v; levels %v", a.MaxVonMises, a.MaxVonMisesAt, a.Singularities, a.Levels)
 	}
 }
