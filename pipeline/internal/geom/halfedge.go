@@ -25,10 +25,20 @@ type HalfEdgeMesh struct {
 }
 
 // Next returns the half-edge that follows h in its face.
-func Next(h int) int { return h - h%3 + (h+1)%3 }
+func Next(h int) int {
+	if uint(h)%3 == 2 {
+		return h - 2
+	}
+	return h + 1
+}
 
 // Prev returns the half-edge that comes before h in its face.
-func Prev(h int) int { return h - h%3 + (h+2)%3 }
+func Prev(h int) int {
+	if uint(h)%3 == 0 {
+		return h + 2
+	}
+	return h - 1
+}
 
 // NewHalfEdgeMesh connects triangles, each of three different vertices below the given count, in linear time.
 func NewHalfEdgeMesh(vertices int, triangles [][3]int) *HalfEdgeMesh {

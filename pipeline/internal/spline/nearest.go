@@ -55,66 +55,68 @@ func (m *Model) Nearest(x r3.Vec) Site {
 	return Site{UV: m.Patches[0].UV[0]} // x is not finite
 }
 
-// descend minimises a distance by a backtracking line search along each step that next proposes. From far off a curved
-// surface, the full Gauss-Newton step overshoots.
-func descend(at r2.Vec, distance func(r2.Vec) float64, next func(r2.Vec) r2.Vec) r2.Vec {
-	const steps, halvings = 12, 8
+// descend minimises a distance by a backtracking line search along each step that look proposes. From far off a curved
+// surface, the full Gauss-Newton step overshoots. Size is that of the region in which the search is local.
+func descend(at r2.Vec, size float64, look func(r2.Vec) (distance float64, step r2.Vec)) (_ r2.Vec, distance float64) {
+	const (
+		steps, halvings = 12, 8
+		settled         = 1e-7 // of the size: no distance could tell a shorter step from none
+	)
+	distance, step := look(at)
 	for range steps {
-		here, to := distance(at), next(at)
-		least, best := here, at
-		for range halvings {
-			if d := distance(to); d < least {
-				least, best = d, to
-			} else if least < here {
-				break
+		improved := false
+		for try := 0; try < halvings && !improved && r2.Norm2(step) > settled*settled*size*size; try++ {
+			to := r2.Add(at, step)
+			d, next := look(to)
+			// A step that would have to be half undone has overshot, even if it has gained a little.
+			if improved = d < distance && r2.Dot(next, step) > -r2.Norm2(step)/2; improved {
+				at, distance, step = to, d, next
+			} else {
+				step = r2.Scale(0.5, step)
 			}
-			to = planar.Lerp(at, to, 0.5)
 		}
-		if best == at {
+		if !improved {
 			break
 		}
-		at = best
 	}
-	return at
+	return at, distance
 }
 
 // footPoint projects x onto the patch, starting from a point in the given facet. If the projection leaves the trim
 // curves, it returns the nearest point of their segments at that facet.
 func (p *Patch) footPoint(x r3.Vec, start r2.Vec, facet int) r2.Vec {
-	distance := func(uv r2.Vec) float64 { return r3.Norm(r3.Sub(p.At(uv)[tcb.Value], x)) }
 	longest := p.Mesh.Facet(p.UV, facet).Size()
-	uv := descend(start, distance, func(uv r2.Vec) r2.Vec {
+	uv, _ := descend(start, longest, func(uv r2.Vec) (float64, r2.Vec) {
 		jet := p.At(uv)
 		step := jet.GaussNewtonStep(x)
-		return r2.Add(uv, r2.Scale(longest/max(longest, r2.Norm(step)), step))
+		return geom.Distance(jet[tcb.Value], x), r2.Scale(longest/max(longest, r2.Norm(step)), step)
 	})
 	if p.region.Contains(uv) {
 		return planar.Wrap(uv, p.Knots.Period)
 	}
 	best, least := start, math.Inf(1)
 	for l, loop := range p.Mesh.Loops {
-		for k, v := range loop {
-			if !slices.Contains(p.Mesh.Triangles[facet][:], v) {
+		corners := p.Mesh.Triangles[facet][:]
+		for segment, v := range loop {
+			if !slices.Contains(corners, v) && !slices.Contains(corners, loop[(segment+1)%len(loop)]) {
 				continue
 			}
-			for _, segment := range [2]int{(k + len(loop) - 1) % len(loop), k} {
-				if at := p.footOnSegment(x, p.Curves[l], segment); distance(at) < least {
-					best, least = at, distance(at)
-				}
+			if at, distance := p.footOnSegment(x, p.Curves[l], segment); distance < least {
+				best, least = at, distance
 			}
 		}
 	}
 	return planar.Wrap(best, p.Knots.Period)
 }
 
-// footOnSegment returns the parameters of the nearest point to x on one segment of a curve.
-func (p *Patch) footOnSegment(x r3.Vec, c *trim.Curve, segment int) r2.Vec {
+// footOnSegment returns the parameters of the nearest point to x on one segment of a curve, and its distance.
+func (p *Patch) footOnSegment(x r3.Vec, c *trim.Curve, segment int) (r2.Vec, float64) {
 	from, to := c.Parameter(segment, 1e-12), c.Parameter(segment, 1-1e-12)
-	distance := func(s r2.Vec) float64 { return r3.Norm(r3.Sub(p.At(c.Point(s.X))[tcb.Value], x)) }
-	return c.Point(descend(r2.Vec{X: (from + to) / 2}, distance, func(s r2.Vec) r2.Vec {
+	s, distance := descend(r2.Vec{X: (from + to) / 2}, to-from, func(s r2.Vec) (float64, r2.Vec) {
 		uv, derivative := c.At(s.X)
 		jet := p.At(uv)
-		tangent := jet.Along(derivative)
-		return r2.Vec{X: min(to, max(from, s.X+r3.Dot(r3.Sub(x, jet[tcb.Value]), tangent)/r3.Norm2(tangent)))}
-	}).X)
+		tangent, miss := jet.Along(derivative), r3.Sub(x, jet[tcb.Value])
+		return r3.Norm(miss), r2.Vec{X: min(to, max(from, s.X+r3.Dot(miss, tangent)/r3.Norm2(tangent))) - s.X}
+	})
+	return c.Point(s.X), distance
 }

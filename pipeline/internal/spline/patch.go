@@ -104,18 +104,16 @@ func NewPatch(m *domain.Mesh, uv []r2.Vec, set *knots.Set, degree int, coarser *
 	if coarser != nil {
 		p.Label, p.Part, basis = coarser.Label, coarser.Part, coarser.Space.Basis
 	}
-	if coarser == nil || coarser.Knots != set {
-		var err error
-		if basis, err = tcb.NewBasis(set, p.Degree, basis); err != nil {
-			return nil, err
+	var err error
+	curves := p.trimCurves(coarser)
+	par.Both(func() {
+		if coarser == nil || coarser.Knots != set {
+			basis, err = tcb.NewBasis(set, degree, basis)
 		}
+	}, func() { p.cutCells(curves) })
+	if err != nil {
+		return nil, err
 	}
-	curves, everywhere, guess := p.trimCurves(coarser), set.Locator(), 0
-	p.region = trim.NewRegion(curves, set.Period, func(at r2.Vec) float64 {
-		guess, _ = everywhere.Locate(at, guess)
-		return basis.Elements[guess].Triangle.Size()
-	})
-	p.cutCells(basis)
 	if len(p.Cells) == 0 {
 		return nil, errors.New("the trim curves enclose nothing")
 	}
@@ -125,7 +123,7 @@ func NewPatch(m *domain.Mesh, uv []r2.Vec, set *knots.Set, degree int, coarser *
 		used[f] = 0
 	}
 	p.Space = tcb.NewSpace(basis, set, triangles, used)
-	p.surface = newSurface(set.Mesh, p.Space.Elements, curves)
+	p.surface = surfaceOn(set.Mesh, triangles, p.Space.Elements, curves)
 	for i := range p.Cells {
 		p.Cells[i].Funcs = p.elements[i].Funcs
 	}
@@ -137,12 +135,17 @@ func NewPatch(m *domain.Mesh, uv []r2.Vec, set *knots.Set, degree int, coarser *
 // neighbours. Those of edgeRule, on the trim curves, do not cancel against supports and loads, so it is finer.
 var sideRule, edgeRule = planar.NewGauss(4), planar.NewGauss(6)
 
-// cutCells makes a cell of each knot triangle that holds some of the part.
-func (p *Patch) cutCells(basis *tcb.Basis) {
-	p.Cells = make([]Cell, len(basis.Elements))
+// cutCells sets the region within the trim curves, and makes a cell of each knot triangle that holds some of it.
+func (p *Patch) cutCells(curves []*trim.Curve) {
+	everywhere, guess := p.Knots.Locator(), 0
+	p.region = trim.NewRegion(curves, p.Knots.Period, func(at r2.Vec) float64 {
+		guess, _ = everywhere.Locate(at, guess)
+		return p.Knots.Triangle(guess).Size()
+	})
+	p.Cells = make([]Cell, len(p.Knots.Triangles))
 	rules := trim.RulesFor(p.Degree)
 	par.With(len(p.Cells), func(q *planar.Quadrature, t int) {
-		triangle, c := basis.Elements[t].Triangle, Cell{Triangle: t, Whole: true}
+		triangle, c := p.Knots.Triangle(t), Cell{Triangle: t, Whole: true}
 		if q.Points, q.Weights = q.Points[:0], q.Weights[:0]; p.Mesh.Trimmed {
 			c.Whole = p.region.Integrate(q, triangle, rules)
 		} else {
@@ -207,7 +210,8 @@ func (p *Patch) trimCurves(coarser *Patch) []*trim.Curve {
 	})
 }
 
-// inheritTables takes over from a coarser patch the tables of the cells that have not changed.
+// inheritTables takes over from a coarser patch the tables of the cells that have not changed. The coarser one
+// drops all its own, which it is seldom asked for again.
 func (p *Patch) inheritTables(coarser *Patch) {
 	p.tables = make([]atomic.Pointer[tcb.Table], len(p.Cells))
 	if coarser == nil || coarser.tables[0].Load() == nil {
@@ -220,6 +224,9 @@ func (p *Patch) inheritTables(coarser *Patch) {
 			p.tables[i].Store(&tcb.Table{Funcs: c.Funcs, Points: table.Points, Data: table.Data})
 		}
 	})
+	for i := range coarser.tables {
+		coarser.tables[i].Store(nil)
+	}
 }
 
 // sameRules reports whether two cells on one knot triangle have the same quadrature.

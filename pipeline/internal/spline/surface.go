@@ -29,9 +29,14 @@ type affineMap struct {
 	origin  tcb.Jet
 }
 
+// newSurface returns the surface with an element on every knot triangle.
 func newSurface(mesh *planar.Mesh, elements []tcb.Element, curves []*trim.Curve) surface {
-	triangles := geom.Map(elements, func(e tcb.Element) planar.Triangle { return e.Triangle })
-	return surface{mesh: mesh, elements: elements, locator: planar.NewLocator(triangles, mesh.Period), Curves: curves}
+	return surfaceOn(mesh, geom.Iota(len(elements)), elements, curves)
+}
+
+// surfaceOn returns the surface with an element on each of the given knot triangles.
+func surfaceOn(mesh *planar.Mesh, triangles []int, elements []tcb.Element, curves []*trim.Curve) surface {
+	return surface{mesh: mesh, elements: elements, locator: mesh.LocatorOf(triangles), Curves: curves}
 }
 
 // Element returns the evaluator of the functions in a cell.

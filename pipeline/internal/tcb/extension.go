@@ -23,6 +23,10 @@ const (
 	maxRings      = 3
 )
 
+// stencils are the numbers of inner functions that an extension tries, over the dimension of the polynomials. Each
+// function of a stencil is coupled to all that meet the outer one, which fills the matrix and its factor.
+var stencils = [...]float64{1.4, 2, 3}
+
 // extensions returns the rule by which each outer function, one with almost nothing inside the trim curves, is added
 // to the inner functions around it. Left alone, it would have an almost arbitrary coefficient.
 //
@@ -51,11 +55,13 @@ func (s *Space) extensions(triangles []int, used []float64) map[int32][]share {
 		for range maxRings {
 			near = r.around(near, members, supports)
 			inner := slices.DeleteFunc(slices.Clone(near), func(f int32) bool { return isOuter[f] })
-			if shares, size := s.extend(outer[i], inner); size < least {
-				found[i], least = shares, size
-			}
-			if least <= modestWeights {
-				break
+			for _, stencil := range stencils {
+				if shares, size := s.extend(outer[i], inner, stencil); size < least {
+					found[i], least = shares, size
+				}
+				if least <= modestWeights {
+					return
+				}
 			}
 		}
 	})
@@ -119,9 +125,9 @@ func (r *rings) around(functions []int32, members, supports [][]int32) []int32 {
 }
 
 // extend returns weights with which the inner functions' coefficients give the outer one's for every polynomial, and
-// the sum of their magnitudes, which is infinite if there are no such weights. It takes those of least norm, favouring
-// near functions.
-func (s *Space) extend(outer int32, inner []int32) ([]share, float64) {
+// the sum of their magnitudes, which is infinite if there are no such weights. It takes those of least norm on the
+// nearest functions, and favours the nearer.
+func (s *Space) extend(outer int32, inner []int32, stencil float64) ([]share, float64) {
 	b := s.Basis
 	dimension := (b.Degree + 1) * (b.Degree + 2) / 2
 	if len(inner) < dimension+2 {
@@ -133,7 +139,7 @@ func (s *Space) extend(outer int32, inner []int32) ([]share, float64) {
 	})
 	sorted := slices.Clone(distances)
 	slices.Sort(sorted)
-	reach := sorted[min(len(inner), 3*dimension)-1]
+	reach := sorted[min(len(inner), int(math.Ceil(stencil*float64(dimension))))-1]
 	shares := make([]share, 0, 3*dimension)
 	for i, f := range inner {
 		if d := distances[i] / reach; d <= 1 {

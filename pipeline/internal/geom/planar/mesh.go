@@ -99,26 +99,47 @@ func (m *Mesh) TriangleNear(t int, p r2.Vec) Triangle {
 // Locator finds the triangle that holds a point.
 type Locator struct {
 	triangles []Triangle
+	across    [][3]int32 // as in a Mesh, among these triangles
 	period    float64
 	tree      *geom.BVH
 }
 
-// NewLocator indexes at least one triangle, in a plane that repeats with the period unless that is 0.
-func NewLocator(triangles []Triangle, period float64) *Locator {
-	boxes := geom.Map(triangles, func(t Triangle) r3.Box { return liftBox(t.Bounds()) })
-	return &Locator{triangles: triangles, period: period, tree: geom.NewBVH(boxes)}
-}
-
 // Locator indexes all triangles of the mesh.
-func (m *Mesh) Locator() *Locator {
-	return NewLocator(geom.Map(geom.Iota(len(m.Triangles)), m.Triangle), m.Period)
+func (m *Mesh) Locator() *Locator { return m.LocatorOf(geom.Iota(len(m.Triangles))) }
+
+// LocatorOf indexes some triangles of the mesh, at least one, and numbers them by their places in that list.
+func (m *Mesh) LocatorOf(some []int) *Locator {
+	l := &Locator{triangles: geom.Map(some, m.Triangle), across: geom.Gather(m.Across, some), period: m.Period}
+	numbers := make([]int32, 1+len(m.Triangles)) // both the index and the value are 1 more than the triangle's number
+	for i, t := range some {
+		numbers[1+t] = 1 + int32(i)
+	}
+	for i := range l.across {
+		for k, t := range l.across[i] {
+			l.across[i][k] = numbers[1+t] - 1
+		}
+	}
+	l.tree = geom.NewBVH(geom.Map(l.triangles, func(t Triangle) r3.Box { return liftBox(t.Bounds()) }))
+	return l
 }
 
 // Locate returns the triangle that holds p, or else the nearest, and the copy of p that lies there.
-// The triangle guess is tried first.
+// It first walks a short way towards p from the triangle guess.
 func (l *Locator) Locate(p r2.Vec, guess int) (int, r2.Vec) {
-	if q := Near(p, l.triangles[guess][0], l.period); l.triangles[guess].Contains(q) {
-		return guess, q
+	const longestWalk = 8
+	for step := 0; step < longestWalk && guess >= 0; step++ {
+		t := &l.triangles[guess]
+		q := Near(p, t[0], l.period)
+		beyond, least := -1, 0.0
+		for k, area := range [3]float64{Area(q, t[0], t[1]), Area(q, t[1], t[2]), Area(q, t[2], t[0])} {
+			if area < least {
+				beyond, least = k, area
+			}
+		}
+		if beyond < 0 {
+			return guess, q
+		}
+		guess = int(l.across[guess][beyond])
 	}
 	p = Wrap(p, l.period)
 	var store [32]int32

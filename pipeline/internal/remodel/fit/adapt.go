@@ -158,7 +158,11 @@ const interpolatedSlack = 2
 
 // excess returns a sample's error over the most that it may be.
 func (s *adaptiveFit) excess(p *patch, misses []float64, v int32) float64 {
-	return misses[v] / (s.goal * [...]float64{vertex: 1, interpolated: interpolatedSlack, auxiliary: math.Inf(1)}[p.data.samples[v].kind])
+	kind := p.data.samples[v].kind
+	if kind == interpolated && p.data.samples[v].onBorder && p.data.Project != nil {
+		kind = vertex // it is as exact as one, and missing it would open a joint
+	}
+	return misses[v] / (s.goal * [...]float64{vertex: 1, interpolated: interpolatedSlack, auxiliary: math.Inf(1)}[kind])
 }
 
 // converged reports whether the errors are small enough to stop.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/shapes"
+	"github.com/tcbshell/tcbshell/pipeline/internal/remodel"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/fit"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/remodeltest"
 	"github.com/tcbshell/tcbshell/pipeline/internal/spline"
@@ -131,5 +132,22 @@ func TestALongCorrugatedSheetCostsLittleMoreThanAShortOne(t *testing.T) {
 	_, worst := remodeltest.Measure(long, func(x r3.Vec) float64 { return x.Z - height(x.X) })
 	if len(long.Patches) != 1 || long.Unknowns() > 3*short.Unknowns() || long.Unknowns() > 10_000 || !(worst < 1e-4) {
 		t.Errorf("%d patches; %d unknowns against %d; off by %g", len(long.Patches), long.Unknowns(), short.Unknowns(), worst)
+	}
+}
+
+func TestABendOfOneFacetIsTheCylinderThatLeavesItsFlatFace(t *testing.T) {
+	sin, cos := math.Sincos(30 * math.Pi / 180)
+	profile := []r2.Vec{{X: -50, Y: 2}, {Y: 2}, {X: 2 * sin, Y: 2 * cos}}
+	options := remodeltest.Options(t, nil)
+	options.CreaseAngle = 30
+	m, err := remodel.Remodel(t.Context(), shapes.Grid(2, 1, func(u, v float64) r3.Vec {
+		return r3.Vec{X: profile[int(2*u)].X, Y: 400 * v, Z: profile[int(2*u)].Y}
+	}), options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, worst := remodeltest.Measure(m, func(x r3.Vec) float64 { return math.Hypot(max(x.X, 0), x.Z) - 2 })
+	if len(m.Patches) != 2 || m.Unknowns() > 1500 || !(worst*m.Mesh.Diagonal() < 2e-3) {
+		t.Errorf("%d patches, %d unknowns; off by %g", len(m.Patches), m.Unknowns(), worst*m.Mesh.Diagonal())
 	}
 }

@@ -2,6 +2,7 @@ package flatten
 
 import (
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/spatial/r2"
@@ -43,14 +44,41 @@ func (c *chart) refine(fine *meshLevel, sweeps int, pins *pins) *chart {
 	if stuck.Load() {
 		return nil
 	}
+	colours := fine.colours()
 	for range sweeps {
-		for v := range int32(len(f.z)) {
-			if free(v) {
-				f.relax(v)
-			}
+		for _, vertices := range colours {
+			par.For(len(vertices), func(i int) {
+				if free(vertices[i]) {
+					f.relax(vertices[i])
+				}
+			})
 		}
 	}
 	return f
+}
+
+// colours divides the vertices, greedily, into sets in which no two are neighbours, so that each set can move at once.
+func (l *meshLevel) colours() [][]int32 {
+	colour, count := make([]int, len(l.points)), 0
+	var takenFor []int32 // of each colour: 1 more than the last vertex that had a neighbour of it
+	for v := range int32(len(l.points)) {
+		for _, corner := range l.around(v) {
+			a, b := l.opposite(corner)
+			for _, w := range [2]int32{a, b} {
+				if w < v {
+					takenFor[colour[w]] = v + 1
+				}
+			}
+		}
+		if colour[v] = slices.IndexFunc(takenFor, func(last int32) bool { return last <= v }); colour[v] < 0 {
+			colour[v], count, takenFor = count, count+1, append(takenFor, 0)
+		}
+	}
+	return geom.Bucket(count, func(add func(int, int32)) {
+		for v, c := range colour {
+			add(c, int32(v))
+		}
+	})
 }
 
 // insertAndRelax inserts a removed vertex and relaxes it until it is at rest. It reports whether there was room.

@@ -21,7 +21,7 @@ import (
 var ErrTooMany = errors.New("too many knots")
 
 const (
-	grading       = 0.6  // how fast the wanted spacing may grow with distance
+	grading       = 0.7  // how fast the wanted spacing may grow with distance
 	oversize      = 1.25 // a triangle this much larger than wanted is split, so that on average they come out right
 	tolerable     = 1.6  // the most that an isolated triangle may stay too large
 	sliverTip     = 0.75 // a triangle is at least this large beside the shorter side at a corner, unless it is a sliver

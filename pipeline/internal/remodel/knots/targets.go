@@ -19,7 +19,7 @@ type TargetSize struct {
 
 // These say how fast the spacing grows with the distance from a target. A triangle gets that of its nearest point, so
 // the knots come out more gently graded. The steep one suits a disturbance that fades as that of a hole does.
-const targetGrading, steepGrading = 1.0, 1.3
+const targetGrading, steepGrading = 1.2, 1.8
 
 // Targets finds the spacing that some targets ask for at any place.
 type Targets struct {

@@ -53,7 +53,7 @@ func Cut(ctx context.Context, m *mesh.Mesh, opt Options) (*Segmentation, error) 
 		fallback.Fired(ctx, "segment.round_kinks", "sharp edges form no clean crease")
 	}
 	sg.sweeps = make([]*primitive.Sweep, s.Faces())
-	if !opt.Sampled && sg.noise == 0 {
+	if !opt.Sampled && primitive.MayFind(s, sg.noise) {
 		var borders []int
 		sg.sweeps, borders = primitive.Find(s)
 		for _, h := range borders {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/segment/localfit"
 	"github.com/tcbshell/tcbshell/pipeline/internal/remodel/segment/surface"
@@ -46,13 +47,16 @@ type detector struct {
 // detects. noise is the standard deviation of the vertices. It returns the kinks: the sharp edges that it left
 // unflagged because they form no usable curve.
 func Mark(s *surface.Surface, creaseAngle, noise float64) (kinks []int) {
-	d, least := detector{Surface: s, noise: noise, creaseAngle: creaseAngle}, creaseAngle
+	d := detector{Surface: s, noise: noise, creaseAngle: creaseAngle}
+	var bent []int
 	if creaseAngle == 0 {
-		d.facets, least = s.Facets(), planeAngle
+		par.Both(func() { d.facets = s.Facets() }, func() { bent = s.BentEdges(planeAngle) })
+	} else {
+		bent = s.BentEdges(creaseAngle)
 	}
-	bent := s.BentEdges(least)
-	bent = slices.DeleteFunc(bent, func(h int) bool { return !d.isSeed(h) })
-
+	seeds := make([]bool, len(s.Tail))
+	par.For(len(bent), func(i int) { seeds[bent[i]] = d.isSeed(bent[i]) })
+	bent = slices.DeleteFunc(bent, func(h int) bool { return !seeds[h] })
 	for _, h := range bent {
 		s.Mark(h, surface.Crease)
 	}

@@ -54,12 +54,15 @@ func Find(s *surface.Surface) (sweeps []*Sweep, borders []int) {
 			add(label, f)
 		}
 	}), func(faces []int) bool {
-		return !slices.ContainsFunc(faces, func(f int) bool { return facets[f] != facets[faces[0]] })
+		return facets[faces[0]].IsFlat() && isOneFacet(facets, faces)
 	})
 	sweeps = make([]*Sweep, s.Faces())
 	found := make([][]int, len(pieces))
-	par.For(len(pieces), func(i int) {
-		p := newPiece(s, facets, pieces[i])
+	par.With(len(pieces), func(seenBy *[]int, i int) {
+		if *seenBy == nil {
+			*seenBy = slices.Repeat([]int{-1}, len(s.Points))
+		}
+		p := newPiece(s, facets, pieces[i], *seenBy)
 		if w := p.recognise(); w != nil {
 			w.Bend, found[i] = len(p.toFlats) > 0, p.toFlats
 			for _, f := range p.faces {
@@ -70,18 +73,28 @@ func Find(s *surface.Surface) (sweeps []*Sweep, borders []int) {
 	return sweeps, slices.Concat(found...)
 }
 
-func newPiece(s *surface.Surface, facets []*surface.Facet, faces []int) *piece {
+// MayFind reports whether a surface whose vertices scatter by so much could still have a recognisable bend.
+func MayFind(s *surface.Surface, noise float64) bool { return noise < mostBendSlack*s.Resolution() }
+
+func isOneFacet(facets []*surface.Facet, faces []int) bool {
+	return !slices.ContainsFunc(faces, func(f int) bool { return facets[f] != facets[faces[0]] })
+}
+
+// newPiece returns the piece of some faces. SeenBy holds, for each vertex, the first face of the last piece that had it.
+func newPiece(s *surface.Surface, facets []*surface.Facet, faces, seenBy []int) *piece {
 	p, area := &piece{Surface: s, facets: facets, faces: faces, tolerance: slack * s.Resolution()}, 0.0
 	for _, f := range faces {
 		area += s.FaceArea(f)
 		for h := 3 * f; h < 3*f+3; h++ {
-			if p.vertices = append(p.vertices, s.Tail[h]); !s.Is(h, surface.Sharp) && facets[s.Radial[h]/3].IsWideFlat() {
+			if v := s.Tail[h]; seenBy[v] != faces[0] {
+				seenBy[v], p.vertices = faces[0], append(p.vertices, v)
+			}
+			if !s.Is(h, surface.Sharp) && facets[s.Radial[h]/3].IsWideFlat() {
 				p.toFlats = append(p.toFlats, h)
 			}
 		}
 	}
 	slices.Sort(p.vertices)
-	p.vertices = slices.Compact(p.vertices)
 	box := geom.Bounds(geom.Gather(s.Points, p.vertices)...)
 	p.centre, p.radius = box.Center(), geom.Distance(box.Min, box.Max)/2
 	if len(p.toFlats) > 0 {
@@ -94,6 +107,9 @@ func newPiece(s *surface.Surface, facets []*surface.Facet, faces []int) *piece {
 // recognise returns the simplest sweep that holds the piece, or nil. Straight lines come before circles, so that two
 // rings of vertices are a cylinder or a cone, and not a zone of a sphere.
 func (p *piece) recognise() *Sweep {
+	if isOneFacet(p.facets, p.faces) {
+		return p.tangentCylinder()
+	}
 	translation, rotation, cone := p.guessMotions()
 	some := make([]r3.Vec, min(len(p.vertices), fittedVertices))
 	for i := range some {
@@ -107,9 +123,7 @@ func (p *piece) recognise() *Sweep {
 		if len(some) < fewestVertices && (guess.revolves || len(p.toFlats) == 0 || len(some) < fewestInBend) {
 			return nil
 		}
-		m, a := fitAxis(guess, some, p.radius, shape)
-		reversed := arc{middle: a.middle, tangent: r2.Scale(-1, a.tangent), curvature: -a.curvature}
-		return p.choose(m, wholeArc(a), wholeArc(reversed))
+		return p.chooseArc(fitAxis(guess, some, p.radius, shape))
 	}
 	for _, try := range []func() *Sweep{
 		func() *Sweep { return drawn(translation, fitCircle) }, // a cylinder
@@ -123,6 +137,35 @@ func (p *piece) recognise() *Sweep {
 		}
 	}
 	return nil
+}
+
+// tangentCylinder returns the sweep of a bend that is a single long facet, or nil. It is the cylinder that leaves a flat
+// face along their common edge, and passes through the far side of the facet.
+func (p *piece) tangentCylinder() *Sweep {
+	if len(p.toFlats) == 0 || 2*p.radius < shortBend*p.facets[p.faces[0]].Width() {
+		return nil
+	}
+	h := p.toFlats[0]
+	m := newMotion(p.TailPoint(h), p.Vector(h), false)
+	var beyond []r2.Vec
+	for _, v := range p.vertices {
+		if q := m.section(p.Points[v]); r2.Norm(q) > p.tolerance {
+			beyond = append(beyond, q)
+		}
+	}
+	// A sliver of a flat face, which rounding has tilted, has no far side or hardly turns.
+	if len(beyond) < 2 || math.Abs(p.Dihedral(h)) < tangentAngle ||
+		slices.ContainsFunc(beyond, func(q r2.Vec) bool { return planar.Distance(q, beyond[0]) > p.tolerance }) {
+		return nil
+	}
+	far := beyond[0]
+	tangent := left(r2.Unit(m.section(r3.Add(m.origin, geom.Unit(p.facets[p.Radial[h]/3].Cross)))))
+	return p.chooseArc(m, arc{tangent: tangent, curvature: 2 * r2.Cross(tangent, far) / r2.Norm2(far)})
+}
+
+// chooseArc is choose for a whole line or circle, run either way.
+func (p *piece) chooseArc(m motion, a arc) *Sweep {
+	return p.choose(m, wholeArc(a), wholeArc(arc{middle: a.middle, tangent: r2.Scale(-1, a.tangent), curvature: -a.curvature}))
 }
 
 // choose returns the sweep of whichever profile holds the piece and faces its way, or nil.

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/tcbshell/tcbshell/internal/par"
 	"github.com/tcbshell/tcbshell/pipeline/internal/geom"
 )
 
@@ -22,6 +23,10 @@ const (
 // Coplanar reports whether h lies between two faces of one plane.
 func (s *Surface) Coplanar(h int) bool {
 	if s.Is(h, Sharp) {
+		return false
+	}
+	// Most edges of a curved surface can be told without their angle.
+	if a, b := s.FaceCross(h/3), s.FaceCross(s.Radial[h]/3); r3.Norm2(r3.Cross(a, b)) > 4*flatAngle*flatAngle*r3.Norm2(a)*r3.Norm2(b) {
 		return false
 	}
 	turn := math.Abs(s.Dihedral(h))
@@ -54,8 +59,14 @@ func (f *Facet) IsWideFlat() bool { return f.IsFlat() && f.Width() > flatRatio*f
 // Facets returns the facet of each face.
 func (s *Surface) Facets() []*Facet {
 	joined := geom.NewUnionFind(s.Faces())
+	coplanar := make([]bool, len(s.Radial))
+	par.For(s.Faces(), func(f int) {
+		for h := 3 * f; h < 3*f+3; h++ {
+			coplanar[h] = s.Radial[h] > h && s.Coplanar(h)
+		}
+	})
 	for h, g := range s.Radial {
-		if g > h && s.Coplanar(h) {
+		if coplanar[h] {
 			joined.Union(h/3, g/3)
 		}
 	}
@@ -85,8 +96,10 @@ func (s *Surface) Facets() []*Facet {
 			anchor[i] = s.Tail[h]
 		}
 		// Two vertices are each off by up to the resolution, and the plane's own tilt adds as much again.
-		slack := max(4*s.Resolution(), FlatSlope*f.Width())
-		f.Warped = f.Warped || math.Abs(r3.Dot(geom.Unit(f.Cross), r3.Sub(s.TailPoint(h), s.Points[anchor[i]]))) > slack
+		if f.Faces > 1 && !f.Warped {
+			slack := max(4*s.Resolution(), FlatSlope*f.Width())
+			f.Warped = math.Abs(r3.Dot(geom.Unit(f.Cross), r3.Sub(s.TailPoint(h), s.Points[anchor[i]]))) > slack
+		}
 	}
 	return of
 }
