@@ -60,18 +60,14 @@ func NewModel(input *mesh.Mesh, origin r3.Vec, layout *segment.Layout, patches [
 	return m.WithPatches(patches)
 }
 
-// keptTables is the number of unknowns up to which a model keeps its tables, at about 3.5 kB for each.
-const keptTables = 100_000
-
 // WithPatches returns another level of the model, whose patches are fitted to the same meshes.
 func (m *Model) WithPatches(patches []*Patch) *Model {
 	level := *m
 	level.Patches = slices.Clone(patches)
-	keep := level.Unknowns() <= keptTables
 	for i, p := range patches {
 		level.Patches[i] = new(*p) // another level may share p
-		level.Patches[i].keepsTables = keep
 	}
+	level.budgetTables()
 	level.Joints = make([]Joint, len(m.layout.Joints))
 	par.For(len(level.Joints), func(j int) { level.Joints[j] = level.joint(m.layout.Joints[j]) })
 	return &level

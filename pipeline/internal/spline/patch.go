@@ -3,7 +3,6 @@ package spline
 import (
 	"errors"
 	"slices"
-	"sync/atomic"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -33,9 +32,8 @@ type Patch struct {
 	Distances []float64    // from each of those to the surface
 
 	surface
-	region      *trim.Region
-	tables      []atomic.Pointer[tcb.Table] // of each cell, made when first asked for
-	keepsTables bool
+	region *trim.Region
+	tables tableCache
 }
 
 // Cell is the part of a knot triangle that is inside the trim curves. It is the finite element of the analysis.
@@ -65,24 +63,6 @@ func (p *Patch) SetAffine(at func(r2.Vec) r3.Vec) {
 	p.Control = geom.Map(p.Space.Greville(), at)
 	origin := at(r2.Vec{})
 	p.affine = affineMap{&p.Control[0], tcb.Jet{tcb.Value: origin, tcb.Du: r3.Sub(at(r2.Vec{X: 1}), origin), tcb.Dv: r3.Sub(at(r2.Vec{Y: 1}), origin)}}
-}
-
-// Table returns the functions at a cell's quadrature points, with derivatives corrected for that rule. It must
-// not be changed. A large model does not keep its tables, and computes this one into scratch.
-func (p *Patch) Table(cell int, scratch *tcb.Table) *tcb.Table {
-	if table := p.tables[cell].Load(); table != nil {
-		return table
-	}
-	c, e := &p.Cells[cell], p.Element(cell)
-	boundary := c.boundary
-	if c.Whole {
-		boundary = e.Triangle.BoundaryQuadrature(sideRule)
-	}
-	e.TabulateFor(planar.Quadrature{Points: c.Points, Weights: c.Weights}, boundary, scratch)
-	if p.keepsTables {
-		p.tables[cell].Store(scratch.Clone())
-	}
-	return scratch
 }
 
 // Misfit returns the largest distance from a vertex of the input to the patch.
@@ -208,28 +188,4 @@ func (p *Patch) trimCurves(coarser *Patch) []*trim.Curve {
 	return geom.Map(p.Mesh.Loops, func(loop []int) *trim.Curve {
 		return trim.Through(geom.Gather(p.UV, loop), geom.Gather(p.Mesh.Corner, loop), true, p.Knots.Period)
 	})
-}
-
-// inheritTables takes over from a coarser patch the tables of the cells that have not changed. The coarser one
-// drops all its own, which it is seldom asked for again.
-func (p *Patch) inheritTables(coarser *Patch) {
-	p.tables = make([]atomic.Pointer[tcb.Table], len(p.Cells))
-	if coarser == nil || coarser.tables[0].Load() == nil {
-		return
-	}
-	par.For(len(p.Cells), func(i int) {
-		c := &p.Cells[i]
-		old, _ := coarser.Locate(c.Points[0])
-		if table := coarser.tables[old].Load(); table != nil && c.sameRules(&coarser.Cells[old]) && p.Element(i).Equal(coarser.Element(old)) {
-			p.tables[i].Store(&tcb.Table{Funcs: c.Funcs, Points: table.Points, Data: table.Data})
-		}
-	})
-	for i := range coarser.tables {
-		coarser.tables[i].Store(nil)
-	}
-}
-
-// sameRules reports whether two cells on one knot triangle have the same quadrature.
-func (c *Cell) sameRules(other *Cell) bool {
-	return slices.Equal(c.Points, other.Points) && slices.Equal(c.boundary.Points, other.boundary.Points)
 }
