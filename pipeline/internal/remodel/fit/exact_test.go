@@ -130,7 +130,7 @@ func TestALongCorrugatedSheetCostsLittleMoreThanAShortOne(t *testing.T) {
 	}
 	short, long := sheet(60), sheet(480)
 	_, worst := remodeltest.Measure(long, func(x r3.Vec) float64 { return x.Z - height(x.X) })
-	if len(long.Patches) != 1 || long.Unknowns() > 3*short.Unknowns() || long.Unknowns() > 10_000 || !(worst < 1e-4) {
+	if len(long.Patches) != 1 || long.Unknowns() > 2*short.Unknowns() || long.Unknowns() > 12_000 || !(worst < 1e-4) {
 		t.Errorf("%d patches; %d unknowns against %d; off by %g", len(long.Patches), long.Unknowns(), short.Unknowns(), worst)
 	}
 }

@@ -18,7 +18,10 @@ const (
 	// A bend has at least leastSpans knot spacings across it, and turns by at most spanTurn in one.
 	leastSpans, spanTurn = 2, 45 * geom.Degree
 	// growth is how fast the spacing along a bend grows with the distance from its end.
-	growth = 0.6
+	growth = 0.8
+	// middleSpans more are spread evenly along it. Without them its middle is far coarser than the faces beside it, and
+	// refining it there adds as many knots across it as along it.
+	middleSpans = 6
 	// shortBend is the length, in knot spacings across it, below which a bend is not shortened.
 	shortBend = 6
 	// mostShortening is the most by which an edge that runs across the bend may be shortened. More would turn a round
@@ -42,17 +45,34 @@ type Chart struct {
 	sweep  *Sweep
 	centre r2.Vec  // the length and the height at the origin
 	scale  float64 // the length of one unit of the parameters
-	// The height from the centre is even·reach·tanh(rate·y) at the unscaled parameter y, or even·y if reach is 0.
-	even, reach, rate float64
+	// The height from the centre is even·h. Unless reach is 0, h has the unscaled parameter graded·atanh(h/reach) +
+	// linear·h, and otherwise it is that parameter.
+	even, reach, graded, linear float64
 }
 
 // At returns the point of the surface that has the given parameters.
 func (c *Chart) At(uv r2.Vec) r3.Vec {
 	w, height := c.sweep, c.scale*uv.Y
 	if c.reach > 0 {
-		height = c.reach * math.Tanh(c.rate*height)
+		height = c.height(height)
 	}
 	return geom.AddScaled(r3.Add(w.origin, w.direction(w.profile.at(c.centre.X+c.scale*uv.X), r3.Vec{})), c.centre.Y+c.even*height, w.axis)
+}
+
+// height returns h for the parameter y, by Newton's method on s = atanh(h/reach). That starts nearer to 0 than the root
+// of a function which is concave on that side, and so converges without overshooting.
+func (c *Chart) height(y float64) float64 {
+	const mostSteps, settled = 50, 1e-13
+	b := c.linear * c.reach
+	s := y / (c.graded + b)
+	for range mostSteps {
+		t := math.Tanh(s)
+		step := (y - c.graded*s - b*t) / (c.graded + b*(1-t*t))
+		if s += step; math.Abs(step) < settled {
+			break
+		}
+	}
+	return c.reach * math.Tanh(s)
 }
 
 // Develop returns the chart of a patch of an extrusion, with the parameters of its vertices and their period along x,
@@ -108,17 +128,18 @@ func unwrap(uv []r2.Vec, triangles [][3]int, period float64) {
 // shortenMiddle changes the heights of a long bend, which are measured from its middle, to its shortened parameter.
 func (c *Chart) shortenMiddle(uv []r2.Vec, loops [][]int, length, spacing float64) {
 	reach := length/2 + spacing/growth
-	rate := reach / (reach*reach - length*length/4)
-	const along = 1e-2 // the slope below which an edge is a ruling
+	linear := min(middleSpans*spacing/length, 0.5)
+	graded := (1 - linear) * (reach - length*length/4/reach) // so that the ends are not shortened
+	const along = 1e-2                                       // the slope below which an edge is a ruling
 	distorted := func(e planar.Edge) bool {
 		d, y := r2.Sub(e.B, e.A), min(math.Abs(e.A.Y), math.Abs(e.B.Y))
-		return math.Abs(d.X) > along*math.Abs(d.Y) && c.even*rate*(reach-y*y/reach) > mostShortening+c.even-1
+		return math.Abs(d.X) > along*math.Abs(d.Y) && c.even/(graded/(reach-y*y/reach)+linear) > mostShortening+c.even-1
 	}
 	if length < shortBend*spacing || slices.ContainsFunc(planar.NewDomain(uv, 0, loops).Edges(), distorted) {
 		return
 	}
-	c.Spacing, c.reach, c.rate = spacing, reach, rate
+	c.Spacing, c.reach, c.graded, c.linear = spacing, reach, graded, linear
 	for v := range uv {
-		uv[v].Y = math.Atanh(uv[v].Y/reach) / rate
+		uv[v].Y = graded*math.Atanh(uv[v].Y/reach) + linear*uv[v].Y
 	}
 }
