@@ -6,4 +6,4 @@ import "github.com/tcbshell/tcbshell/pipeline/internal/tcb"
 var Restore = restore
 
 // TakeTable removes and returns the table that is kept for a cell, if there is one.
-func (p *Patch) TakeTable(cell int) *tcb.Table { return p.tables.cells[cell].Swap(nil) }
+func (p *Patch) TakeTable(cell int) *tcb.Table { return p.tables[cell].Swap(nil) }

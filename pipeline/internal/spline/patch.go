@@ -33,7 +33,8 @@ type Patch struct {
 
 	surface
 	region *trim.Region
-	tables tableCache
+	tables []cachedTable // of each cell; copies of the patch share them
+	policy tablePolicy
 }
 
 // Cell is the part of a knot triangle that is inside the trim curves. It is the finite element of the analysis.

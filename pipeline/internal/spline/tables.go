@@ -19,10 +19,9 @@ const (
 	manyUses, mostUnknownsKept = 24, 100_000
 )
 
-// tableCache holds the tables of a patch's cells. What it keeps changes no result.
-type tableCache struct {
-	cells     []cachedTable // which copies of the patch share
-	budgeted  int           // the cells before this one are within the budget
+// tablePolicy says which tables a patch keeps. That changes no result.
+type tablePolicy struct {
+	budgeted  int // the cells before this one are within the budget
 	keepsUsed bool
 }
 
@@ -41,14 +40,14 @@ func (m *Model) budgetTables() {
 	}
 	share, keepsUsed := min(1, tableBudget/float64(bytes)), m.Unknowns() <= mostUnknownsKept
 	for _, p := range m.Patches {
-		p.tables.budgeted, p.tables.keepsUsed = int(math.Ceil(share*float64(len(p.Cells)))), keepsUsed
+		p.policy.budgeted, p.policy.keepsUsed = int(math.Ceil(share*float64(len(p.Cells)))), keepsUsed
 	}
 }
 
 // Table returns the functions at a cell's quadrature points, with derivatives corrected for that rule. It must
 // not be changed. One that has not been kept is computed into scratch.
 func (p *Patch) Table(cell int, scratch *tcb.Table) *tcb.Table {
-	cached := &p.tables.cells[cell]
+	cached := &p.tables[cell]
 	if table := cached.Load(); table != nil {
 		return table
 	}
@@ -58,29 +57,25 @@ func (p *Patch) Table(cell int, scratch *tcb.Table) *tcb.Table {
 		boundary = e.Triangle.BoundaryQuadrature(sideRule)
 	}
 	e.TabulateFor(planar.Quadrature{Points: c.Points, Weights: c.Weights}, boundary, scratch)
-	if cell < p.tables.budgeted || p.tables.keepsUsed && cached.uses.Add(1) >= manyUses {
+	if cell < p.policy.budgeted || p.policy.keepsUsed && cached.uses.Add(1) >= manyUses {
 		cached.Store(scratch.Clone())
 	}
 	return scratch
 }
 
-// inheritTables takes over from a coarser patch the tables of the cells that have not changed. The coarser one
-// drops all its own, which it is seldom asked for again.
+// inheritTables takes over from a coarser patch the tables of the cells that have not changed.
 func (p *Patch) inheritTables(coarser *Patch) {
-	p.tables.cells = make([]cachedTable, len(p.Cells))
-	if coarser == nil || coarser.tables.cells[0].Load() == nil {
+	p.tables = make([]cachedTable, len(p.Cells))
+	if coarser == nil || coarser.tables[0].Load() == nil {
 		return
 	}
 	par.For(len(p.Cells), func(i int) {
 		c := &p.Cells[i]
 		old, _ := coarser.Locate(c.Points[0])
-		if table := coarser.tables.cells[old].Load(); table != nil && c.sameRules(&coarser.Cells[old]) && p.Element(i).Equal(coarser.Element(old)) {
-			p.tables.cells[i].Store(&tcb.Table{Funcs: c.Funcs, Points: table.Points, Data: table.Data})
+		if table := coarser.tables[old].Load(); table != nil && c.sameRules(&coarser.Cells[old]) && p.Element(i).Equal(coarser.Element(old)) {
+			p.tables[i].Store(&tcb.Table{Funcs: c.Funcs, Points: table.Points, Data: table.Data})
 		}
 	})
-	for i := range coarser.tables.cells {
-		coarser.tables.cells[i].Store(nil)
-	}
 }
 
 // sameRules reports whether two cells on one knot triangle have the same quadrature.
