@@ -71,6 +71,7 @@ func (p *Picker) Curves(sel configs.Selector) (spans []mesh.Span, points []r3.Ve
 		spans, err = p.inPlane(sel)
 	case sel.Box != nil:
 		spans, err = p.inBox(sel)
+		spans = p.untied(spans)
 	case len(sel.LoopPoints()) > 0:
 		spans = p.loopsNear(sel.LoopPoints())
 	case sel.HoleDiameter != nil:

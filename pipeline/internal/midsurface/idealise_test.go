@@ -237,3 +237,11 @@ func TestLapJointIsTiedDirectly(t *testing.T) {
 		t.Errorf("%d pieces", pieces(wall))
 	}
 }
+
+func TestBoxLeavesOutWhatIsTied(t *testing.T) {
+	m := mustExtract(t, shapes.Merge(blocks(plate), blocks(box(49, 5, 2, 50, 55, 32)))).Mesh
+	spans, _, err := features.New(m).Curves(configs.Selector{Box: &[2]configs.Vec{{40, 10, -1}, {60, 50, 40}}})
+	if err != nil || len(spans) == 0 || slices.ContainsFunc(spans, func(s mesh.Span) bool { return m.Vertices[s.A].Z < 30 }) {
+		t.Errorf("the box holds %v, and should hold only the rib's top; %v", spans, err)
+	}
+}
