@@ -26,6 +26,9 @@ const (
 	// An indicator that is mostly noise does not fall. But a level has gained something all the same: its error is
 	// taken to fall at least inversely as the unknowns, down to broadRatio. At best it falls as their square.
 	broadRatio = 0.55
+	// At many singular places the indicator falls further than the error. One level leaves at least cornersRatio of
+	// that, as it did on a tray with a grille of 260 corners.
+	cornersRatio = 0.075
 )
 
 // estimate sets the level's error estimate. Before evaluates the last level at this one's sample points.
@@ -41,7 +44,11 @@ func (r *study) estimate(lv, last *level, before *space.Sampler) {
 	if lv.change, lv.compared = r.method.change(lv, last, before); !lv.compared || len(lv.values) > 0 && last.indicator > roughIndicator {
 		own *= singleLevelFactor
 	}
-	lv.estimate = max(adapt.Remaining(lv.change, lv.errorRatio(last), last.estimate), own, lv.rounding)
+	ratio := lv.errorRatio(last)
+	if len(r.candidates) > manyPlaces {
+		ratio = max(ratio, cornersRatio)
+	}
+	lv.estimate = max(adapt.Remaining(lv.change, ratio, last.estimate), own, lv.rounding)
 }
 
 // ownError is what the level shows of its error by itself.

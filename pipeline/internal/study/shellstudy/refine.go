@@ -24,8 +24,6 @@ const (
 	displacementAim = 0.3
 	// A model of under tinyModel unknowns costs nothing to refine, so its error is cut to tinyReduction at least.
 	tinyModel, tinyReduction = 1000, 0.1
-	// On a model of over dearModel unknowns with many singular places, deeper grading costs far less than another level.
-	dearModel, dearReduction = 50_000, 0.4
 	// A shell that softens under load magnifies its error, which a level by itself does not show.
 	softening = 0.6
 	// uniformShrink doubles the cells.
@@ -176,9 +174,6 @@ func (r *study) shrink(lv *level, room float64) ([]float64, []fit.Focus) {
 	}
 	if !lv.compared && r.job.Analysis.Type == configs.Nonlinear {
 		plan.Reduction *= softening
-	}
-	if lv.compared && lv.Unknowns() > dearModel && len(r.candidates) > manyPlaces {
-		plan.Reduction *= dearReduction
 	}
 	if lv.Unknowns() < tinyModel {
 		plan.Reduction = min(plan.Reduction, tinyReduction)
