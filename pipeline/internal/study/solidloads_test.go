@@ -41,7 +41,7 @@ func TestTheSolidsLoadCasesShareTheirCellsAndAddUp(t *testing.T) {
 func TestAMassOnTheSolidHasInertiaAndWeight(t *testing.T) {
 	for place, arm := range map[string]float64{"": 0, ", at = [150, 5, 2]": 50} {
 		job := onSolid + clampedRoot + "mass = [{ on.x = 'max', value = 0.1" + place + " }]\n"
-		compliance := (math.Pow(100+arm, 3)-math.Pow(arm, 3))/(3*barBending) + 100/barShear
+		compliance := (1e6+3e4*arm+300*arm*arm)/(3*barBending) + 100/barShear
 		a := solve(t, solidBar(100, 10, 4), job+"analysis.type = 'modal'\nanalysis.modes = 1").Analysis
 		covers(t, "the frequency", a, a.Frequencies[0], 1/(2*math.Pi*math.Sqrt(0.1*compliance)), 1e-3)
 		near(t, "the effective mass", a.EffectiveMasses[0][2], 0.1, 2e-3)
