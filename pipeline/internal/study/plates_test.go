@@ -44,7 +44,7 @@ func TestRandomPlatesAndBracketsEndOK(t *testing.T) {
 			if r.Status != result.OK {
 				t.Fatalf("status %s, error %+v, warnings %q", r.Status, r.Error, r.Warnings)
 			}
-			near(t, "area", r.Analysis.Mass/r.Job.Thickness/r.Job.Material.Density, d.area, 0.01+d.turn*d.turn/3) // the second is what chords cut off a slender ellipse
+			near(t, "area", r.Analysis.Mass/r.Job.Thickness/r.Job.Material.Density, d.area, 0.01+d.cutOff/d.area)
 		})
 	}
 }
@@ -63,6 +63,7 @@ type drawing struct {
 	*rand.Rand
 	edge, turn float64
 	area       float64 // of what has been meshed
+	cutOff     float64 // the area between its chords and the curves that they stand for
 }
 
 func (d *drawing) between(lo, hi float64) float64 { return lo + (hi-lo)*d.Float64() }
@@ -81,6 +82,7 @@ func (d *drawing) line(a, b r2.Vec) []r2.Vec {
 
 func (d *drawing) arc(centre r2.Vec, radius, from, by float64) []r2.Vec {
 	n := math.Ceil(max(math.Abs(by)/d.turn, math.Abs(by)*radius/d.edge) - 1e-9)
+	d.cutOff += radius * radius / 2 * (math.Abs(by) - n*math.Sin(math.Abs(by)/n))
 	return geom.Map(geom.Iota(int(n)), func(i int) r2.Vec { return r2.Add(centre, polar(radius, from+by*float64(i)/n)) })
 }
 
@@ -96,6 +98,10 @@ func (d *drawing) ellipse(a, b float64) (loop []r2.Vec) {
 	for k, n := 0.0, math.Ceil(counts[steps]); k < n; k++ {
 		i, _ := slices.BinarySearch(counts, k/n*counts[steps])
 		loop = append(loop, at(i))
+	}
+	d.cutOff += math.Pi * a * b
+	for i, p := range loop {
+		d.cutOff -= r2.Cross(p, loop[(i+1)%len(loop)]) / 2
 	}
 	return loop
 }
