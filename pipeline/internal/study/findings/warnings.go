@@ -33,13 +33,21 @@ func Lower(least **float64, factor float64) {
 	}
 }
 
+// ErrUnknowns ends a refinement that has reached the job's limit.
+var ErrUnknowns = errors.New("more unknowns would be needed than limits.unknowns allows")
+
+// Reason puts into words the reason for which work ended early.
+func Reason(err error) string {
+	if errors.Is(err, context.DeadlineExceeded) {
+		return "the time allowed (limits.seconds) ran out"
+	}
+	return err.Error()
+}
+
 // Stopped says why refinement ended short of the tolerance. Finer names what would have been refined: knots or cells.
 // Compared is whether the estimate rests on two levels.
 func (f *Findings) Stopped(finer string, compared bool, estimate, tolerance float64, reason error) {
-	why := reason.Error()
-	if errors.Is(reason, context.DeadlineExceeded) {
-		why = "the time allowed (limits.seconds) ran out"
-	}
+	why := Reason(reason)
 	if compared {
 		f.Unconverged("Refinement stopped with an estimated error of %s, above the tolerance of %s, because %s.", Percent(estimate), Percent(tolerance), why)
 	} else {

@@ -114,8 +114,11 @@ func (r *study) wantsLevel(ctx context.Context, lv *level) bool {
 
 // stop says why refinement has ended, if the load case has not converged.
 func (r *study) stop(lv *level, reason error) {
+	if errors.Is(reason, fit.ErrTooLarge) {
+		reason = findings.ErrUnknowns
+	}
 	if !r.Converged {
-		r.Stopped("knots", lv.compared, lv.estimate, r.goal, errors.New(stopReason(reason)))
+		r.Stopped("knots", lv.compared, lv.estimate, r.goal, reason)
 	}
 }
 

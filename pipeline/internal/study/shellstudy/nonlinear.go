@@ -180,7 +180,7 @@ func (r *nonlinear) finish(ctx context.Context, lv *level, out *output) error {
 	}
 	if err != nil {
 		end = r.addLastKnown(lv, t, end, out)
-		r.Unconverged("The load steps stopped early, because %s. The results are those at load factor %.4g.", stopReason(err), end.Load)
+		r.Unconverged("The load steps stopped early, because %s. The results are those at load factor %.4g.", findings.Reason(err), end.Load)
 	} else {
 		r.checkSameEnd(lv, end)
 	}

@@ -10,7 +10,6 @@ package shellstudy
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/tcbshell/tcbshell/configs"
@@ -157,15 +156,4 @@ func (s Section) layup() shell.Layup {
 	m := s.Material
 	wall := shell.Wall{Section: kirchhoff.NewSection(s.Thickness, m.YoungsModulus, m.PoissonRatio), Density: s.Thickness * m.Density}
 	return shell.Layup{Wall: wall, Field: s.Wall, Expansion: m.Expansion}
-}
-
-// stopReason puts into words the reason for which work ended early.
-func stopReason(err error) string {
-	switch {
-	case errors.Is(err, context.DeadlineExceeded):
-		return "the time allowed (limits.seconds) ran out"
-	case errors.Is(err, fit.ErrTooLarge):
-		return "more unknowns would be needed than limits.unknowns allows"
-	}
-	return err.Error()
 }

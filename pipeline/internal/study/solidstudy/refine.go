@@ -11,6 +11,7 @@ import (
 
 	"github.com/tcbshell/tcbshell/configs"
 	"github.com/tcbshell/tcbshell/internal/fault"
+	"github.com/tcbshell/tcbshell/pipeline/internal/study/findings"
 	"github.com/tcbshell/tcbshell/pipeline/internal/volume"
 )
 
@@ -20,11 +21,10 @@ const mostLevels = 14
 const budgetBytes, budgetFlops = 2600 << 20, 1.2e12
 
 var (
-	errLevels   = fmt.Errorf("%d levels of cells have been tried", mostLevels)
-	errUnknowns = errors.New("more unknowns would be needed than limits.unknowns allows")
-	errMemory   = errors.New("more memory would be needed than limits.memory allows")
-	errBudget   = errors.New("the solid model has spent its budget of about 2.6 GB; a job that sets analysis.tolerance may go on to its limits")
-	errFinest   = errors.New("the cells are as small as they can usefully be")
+	errLevels = fmt.Errorf("%d levels of cells have been tried", mostLevels)
+	errMemory = errors.New("more memory would be needed than limits.memory allows")
+	errBudget = errors.New("the solid model has spent its budget of about 2.6 GB; a job that sets analysis.tolerance may go on to its limits")
+	errFinest = errors.New("the cells are as small as they can usefully be")
 )
 
 // cost is what solving a level takes.
@@ -59,7 +59,7 @@ func (r *campaign) room(c cost) (room float64, binding error) {
 			room, binding = allowed, reason
 		}
 	}
-	within(float64(r.job.Limits.Unknowns), float64(c.unknowns), 1, errUnknowns)
+	within(float64(r.job.Limits.Unknowns), float64(c.unknowns), 1, findings.ErrUnknowns)
 	within(float64(r.job.Limits.Memory), c.bytes, bytesPower, errMemory)
 	if r.job.Analysis.DefaultTolerance {
 		within(budgetBytes, c.bytes, bytesPower, errBudget)
