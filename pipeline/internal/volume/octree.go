@@ -48,6 +48,8 @@ type Part struct {
 	Planes [3][]float64
 	// Clamps are the edges of held faces, facing into the material. Like folds, they get knots of their own.
 	Clamps []grid.Edge
+	// GradesFolds makes refined cells slender at folds. That pays where the error gathers at a few of them.
+	GradesFolds bool
 }
 
 // Octree is a part cut into the cells of a grid. A cell is cut into its children when they are first needed.
@@ -97,6 +99,9 @@ func NewOctree(part *Part) *Octree {
 	t.Grid = grid.New(part.Mesh, t.Triangles, slices.Concat(t.Reentrant, part.Clamps), part.Planes)
 	for k := range part.Body {
 		t.normals = append(t.normals, geom.Unit(part.Mesh.AreaVector(k)))
+	}
+	for axis := range t.Along {
+		t.Along[axis].GradesFolds = part.GradesFolds
 	}
 	t.radii = concaveRadii(part.Mesh, t.Reentrant)
 	whole := cut.Piece{Fragments: cut.NewFragments(t.Points, part.Mesh.Triangles, part.Body)}

@@ -34,7 +34,7 @@ type cost struct {
 }
 
 func (r *campaign) costOf(lv *discretisation) cost {
-	const blockBytes, leafBytes, polygonBytes = 9 * 8, 6000, 600
+	const blockBytes, leafBytes, polygonBytes = 9 * 8, 14_000, 600
 	matrices := 1.3 // The Gram and the mass matrix have blocks of one.
 	switch r.job.Analysis.Type {
 	case configs.Modal:

@@ -78,7 +78,8 @@ func newCampaign(c *Case, progress func(stage string, done, total int)) *campaig
 	}
 	defer all.clock("discretise")()
 	part := c.part
-	part.Clamps = c.clampEdges()
+	// Loads strain a few folds on their way to the supports. Modes of vibration strain all the small features too.
+	part.Clamps, part.GradesFolds = c.clampEdges(), !c.is(configs.Modal)
 	if all.tree = volume.NewOctree(&part); loadcase.Loaded(c.job) {
 		shared := all.newSingularSet(part.Clamps)
 		for _, r := range all.cases {

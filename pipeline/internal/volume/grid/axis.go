@@ -8,6 +8,8 @@ import (
 // Axis is the nested knot vectors along one axis. Each is open: its ends count three times.
 type Axis struct {
 	Levels []Knots
+	// GradesFolds halves the intervals at folds on every level. It is set before the second level is made.
+	GradesFolds bool
 
 	spacing, wall float64 // that of the first level, and the part's mean thickness
 	section       profile
@@ -91,8 +93,8 @@ const finestAtFold = 0.15
 const longest = 1.45
 
 // deepen adds a level with half the spacing. Intervals that are short already stay whole, so cells that began flat
-// or slender become cubes as they are refined. Only those at the inner face of a fold are halved all the same. The stress
-// is singular across that edge and smooth along it, so slender cells serve it with far fewer functions than cubes.
+// or slender become cubes as they are refined. With GradesFolds, those at the inner face of a fold are halved all the same. The
+// stress is singular across that edge and smooth along it, so slender cells serve it with far fewer functions than cubes.
 func (a *Axis) deepen() {
 	coarse := &a.Levels[len(a.Levels)-1]
 	spacing := math.Ldexp(a.spacing, -len(a.Levels))
@@ -100,7 +102,7 @@ func (a *Axis) deepen() {
 	for i := range coarse.Intervals() {
 		from, to := coarse.At[i], coarse.At[i+1]
 		coarse.Child = append(coarse.Child, fine.Intervals())
-		atFold := to-from > finestAtFold*a.wall && (slices.Contains(a.folds, from) || slices.Contains(a.folds, to))
+		atFold := a.GradesFolds && to-from > finestAtFold*a.wall && (slices.Contains(a.folds, from) || slices.Contains(a.folds, to))
 		if to-from > longest*spacing || atFold {
 			fine.At, fine.Parent = append(fine.At, a.place((from+to)/2, (to-from)/2)), append(fine.Parent, i)
 		}
