@@ -68,7 +68,7 @@ func BenchmarkUnknowns(b *testing.B) {
 	}
 }
 
-// BenchmarkParts analyses two made solids at the default tolerances. With -cpu 1,2 it shows what a second core gains.
+// BenchmarkParts analyses two made solids at the default tolerances.
 func BenchmarkParts(b *testing.B) {
 	box := func(x0, y0, z0, x1, y1, z1 float64) r3.Box { return r3.NewBox(x0, y0, z0, x1, y1, z1) }
 	tray := shapes.Blocks([]r3.Box{
