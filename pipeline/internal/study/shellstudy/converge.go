@@ -99,9 +99,9 @@ func (r *study) wantsLevel(ctx context.Context, lv *level) bool {
 	switch {
 	case !r.Converged:
 		return lv.stalled < mostStalledLevels
-	case isFirstLook(r.job):
+	case isFirstLook(r.job) && !lv.peakMayBeSingular():
 		return false
-	case r.decidingLevels < mostDecidingLevels && lv.Unknowns() <= mostDecidingUnknowns && r.tighten(ctx, lv):
+	case !isFirstLook(r.job) && r.decidingLevels < mostDecidingLevels && lv.Unknowns() <= mostDecidingUnknowns && r.tighten(ctx, lv):
 		r.decidingLevels++
 	case r.stressLevels < mostStressLevels && lv.Unknowns() <= mostStressUnknowns && r.wantsStress(lv):
 		r.stressLevels++
